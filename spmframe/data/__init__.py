@@ -1,0 +1,1 @@
+"""The Stock and its readers."""

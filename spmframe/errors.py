@@ -1,0 +1,18 @@
+"""The one error a user can mend, and help with wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message says what arrived, where, and what to do; the command line exits with status 2."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to `word`, or lists the names if none is near."""
+    names = sorted(known)
+    by_case = {name.casefold(): name for name in names}
+    nearest = difflib.get_close_matches(word.casefold(), by_case, n=1)
+    if nearest:
+        return f"Did you mean '{by_case[nearest[0]]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."

@@ -1,0 +1,75 @@
+"""Specifications as plain data: reading TOML, and validation errors in the user's words."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from spmframe.errors import InputError, suggest
+
+
+class Spec(BaseModel):
+    """An immutable table of options. An unknown key or a bad value raises InputError."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, options: Any) -> Any:
+        for key in options if isinstance(options, Mapping) else ():
+            if key not in cls.model_fields:
+                raise InputError(f"Unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+        return options
+
+
+def _explain(error: ValidationError) -> str:
+    """The first fault, with the key it belongs to."""
+    faults = error.errors()
+    fault = next((each for each in faults if each["type"] == "value_error"), faults[0])
+    key = str(fault["loc"][0]) if fault["loc"] else ""
+    if fault["type"] == "value_error":
+        return f"{key}: {fault['ctx']['error']}" if key else str(fault["ctx"]["error"])
+    if fault["type"] == "missing" and len(fault["loc"]) == 1:
+        return f"The key '{key}' is needed."
+    wanted = dict.fromkeys(each["msg"].removeprefix("Input ") for each in faults if each["loc"][:1] == fault["loc"][:1])
+    return f"{key}: got {fault['input']!r}, but it {', or '.join(wanted)}."
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` (a file, a table, a key) in front of any InputError raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file, also as Windows editors save it: with a byte-order mark, in UTF-16, or with any line end."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, "
+            "and paths forward slashes."
+        ) from None
