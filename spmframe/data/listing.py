@@ -1,0 +1,26 @@
+"""A Stock as one long table."""
+
+import numpy as np
+import pandas as pd
+
+from spmframe.data.stock import Stock
+
+
+def stock_table(stock: Stock) -> pd.DataFrame:
+    """One row per value, with the columns `series`, `time`, `value` and `se`.
+
+    The total catch is the series `catch`. `time` is the year plus the timing, an integer where it is whole;
+    `se` is NaN where there is none.
+    """
+    years = stock["year"].values
+    rows = [("catch", int(year), catch, np.nan) for year, catch in zip(years[:-1], stock.catches, strict=True)]
+    index, se, timing = (stock[key].values for key in ("index", "se", "timing"))
+    names = stock.index_names
+    for cell in zip(*np.nonzero(~np.isnan(index)), strict=True):
+        rows.append((names[cell[0]], _time(years[cell[1]], timing[cell]), index[cell], se[cell] or np.nan))
+    table = pd.DataFrame(rows, columns=["series", "time", "value", "se"], dtype=object)
+    return table.astype({"series": str, "value": float, "se": float})
+
+
+def _time(year: int, timing: float) -> float:
+    return round(float(year + timing), 9) if timing else int(year)

@@ -1,0 +1,84 @@
+"""The options of the reader: the keys of an assessment file's [data] table beside the file names."""
+
+import codecs
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, field_validator
+
+from spmframe.schema import Spec
+
+
+def _as_text(value: Any) -> Any:
+    """Fleets, sheets and sentinels are often numbers, which TOML and Python let one write without quotes."""
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _as_several(value: Any) -> Any:
+    return (value,) if isinstance(value, str | int | float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_several)]
+
+
+class DataOptions(Spec):
+    """How to read a stock's tables. Each option settles something that the reader would otherwise work out."""
+
+    name: Text | None = None
+    """The stock's name, for reports. The default comes from the catch file."""
+    units: str = ""
+    """The units of catch, for labels. Nothing is converted."""
+
+    indices: Texts | None = None
+    """The indices to use, in this order. The default is all; an empty list gives a stock with catch alone."""
+    catch_columns: Texts | None = None
+    """The columns (in a long table, the fleets) whose sum is the catch."""
+    year_column: Texts = ()
+    """The column of years. Where tables call it differently, a list: each takes the first name it has."""
+    se_columns: dict[str, Text] = {}  # noqa: RUF012
+    """For an index, the column of its standard errors."""
+    time_columns: dict[str, Text] = {}  # noqa: RUF012
+    """For an index, the column of its own years or decimal times."""
+    series_column: Texts = ()
+    """In a long table, the column that names each row's fleet or index. May be a list, like `year_column`."""
+    value_column: Texts = ()
+    """In a long table, the column of catches or index values. May be a list, like `year_column`."""
+
+    sheet: Text | None = None
+    """The sheet of a workbook, or the object in an R file, that holds the catch."""
+    index_sheet: Text | None = None
+    """The same for the indices, in the index file or else the catch file."""
+    se_sheet: Text | None = None
+    """The same for the standard errors, in the se file, or else the index file or the catch file."""
+
+    encoding: str | None = None
+    """The encoding of text files that have no byte-order mark, such as "cp1250"."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other of the two is then a thousands separator."""
+    missing: Texts = ()
+    """More words or numbers that stand for a missing value."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            if encoding is not None:
+                "".encode(codecs.lookup(encoding).name)
+        except (LookupError, ValueError):
+            raise ValueError(f"'{encoding}' is not a text encoding. Try utf-8, cp1252 or shift_jis.") from None
+        return encoding
+
+    @field_validator("catch_columns")
+    @classmethod
+    def _some_catch(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names == ():
+            raise ValueError("name at least one column, or leave the key out.")
+        return names
+
+    @field_validator("indices", "catch_columns")
+    @classmethod
+    def _no_repeats(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for position, name in enumerate(names or ()):
+            if names and name in names[:position]:
+                raise ValueError(f"'{name}' is listed twice. List it once.")
+        return names
