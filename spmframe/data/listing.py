@@ -13,7 +13,7 @@ def stock_table(stock: Stock) -> pd.DataFrame:
     `se` is NaN where there is none.
     """
     years = stock["year"].values
-    rows = [("catch", int(year), catch, np.nan) for year, catch in zip(years[:-1], stock.catches, strict=True)]
+    rows: list[tuple] = [("catch", int(year), stock.catches[at], np.nan) for at, year in enumerate(years[:-1])]
     index, se, timing = (stock[key].values for key in ("index", "se", "timing"))
     names = stock.index_names
     for cell in zip(*np.nonzero(~np.isnan(index)), strict=True):

@@ -40,7 +40,7 @@ class DataOptions(Spec):
     time_columns: dict[str, Text] = {}  # noqa: RUF012
     """For an index, the column of its own years or decimal times."""
     series_column: Texts = ()
-    """In a long table, the column that names each row's fleet or index. May be a list, like `year_column`."""
+    """In a long table, the columns that together name each row's fleet or index. Each table uses those it has."""
     value_column: Texts = ()
     """In a long table, the column of catches or index values. May be a list, like `year_column`."""
 

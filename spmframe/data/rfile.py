@@ -1,0 +1,116 @@
+"""The tables in an R file (.rds or .RData) as Grids, named by their path, such as `bet$catch`."""
+
+import bz2
+import gzip
+import io
+import lzma
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spmframe.data import words
+from spmframe.data.frames import frame_grid
+from spmframe.data.grid import Grid, make_row
+from spmframe.data.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
+from spmframe.errors import InputError
+
+_PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
+_WORKSPACE_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
+R_STARTS = (*_PACKERS, *_WORKSPACE_STARTS, b"X\n\0\0", b"A\n2\n", b"A\n3\n")
+_DEEPEST = 5
+
+
+def read_r_file(content: bytes, label: str) -> dict[str, Grid]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # rdata warns of each R class that it leaves as a plain list.
+            grids = dict(_grids(_load(_unpack(content, label)), label, ()))
+    except InputError:
+        raise
+    except Exception as error:  # rdata has no error class of its own.
+        raise InputError(
+            f"{label} is damaged, or is not an R file that can be read ({type(error).__name__}). "
+            "Save just the data with saveRDS() or write.csv(), or unpack the file if it is a compressed table."
+        ) from None
+    if not grids:
+        raise InputError(f"{label} holds no data frame and no SPiCT list (obsC, timeC). Save one with saveRDS().")
+    return grids
+
+
+def _unpack(content: bytes, label: str) -> bytes:
+    for start, unpacker in _PACKERS.items():
+        if content.startswith(start):
+            with unpacker(io.BytesIO(content)) as stream:
+                content = stream.read(MAX_UNPACKED_BYTES + 1)
+            check_limit(label, len(content), MAX_UNPACKED_BYTES, "bytes when unpacked")
+            break
+    return content
+
+
+def _load(content: bytes) -> object:
+    import rdata
+
+    extension = ".rda" if content.startswith(_WORKSPACE_STARTS) else ".rds"
+    return rdata.conversion.convert(rdata.parser.parse_data(content, extension=extension), default_encoding="utf-8")
+
+
+def _grids(value: object, label: str, path: tuple[str, ...]) -> Iterator[tuple[str, Grid]]:
+    name = "$".join(path)
+    place = f"{label}, object '{name}'" if name else label
+    if isinstance(value, xr.DataArray) and value.ndim in (1, 2):
+        value = value.to_pandas().rename_axis(index=None)
+    if isinstance(value, pd.DataFrame | pd.Series):
+        yield name, frame_grid(_without_row_numbers(value), place, path[-1] if path else "value")
+    elif isinstance(value, Mapping) and "obsC" in value:
+        yield name, _columns_grid(_spict_columns(value, place), place)
+    elif isinstance(value, Mapping) and _is_list_of_columns(value):
+        yield name, _columns_grid({str(key): _vector(column) for key, column in value.items()}, place)
+    elif isinstance(value, Mapping) and len(path) < _DEEPEST:
+        for key, member in value.items():
+            yield from _grids(member, label, (*path, str(key)))
+
+
+def _without_row_numbers(table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+    """R numbers rows from 1, which must not pass for years."""
+    return table.reset_index(drop=True) if table.index.equals(pd.RangeIndex(1, len(table) + 1)) else table
+
+
+def _is_list_of_columns(members: Mapping) -> bool:
+    vectors = all(isinstance(member, np.ndarray) and member.ndim == 1 for member in members.values())
+    return vectors and len(set(map(len, members.values()))) == 1 and any(words.is_time(str(key)) for key in members)
+
+
+def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
+    """SPiCT's input list under the column names of its tables. `obsI` is one vector or a list of them."""
+    columns: dict[str, list] = {}
+    for kind in "CIE":
+        values, times = _vectors(spict.get(f"obs{kind}")), _vectors(spict.get(f"time{kind}"))
+        if [len(each) for each in values] != [len(each) for each in times]:
+            raise InputError(f"{place}: time{kind} must give one time for each value of obs{kind}. Mend the list in R.")
+        factors = _vectors(spict.get(f"stdevfac{kind}"))
+        for position, (value, time) in enumerate(zip(values, times, strict=True)):
+            suffix = f"{kind}{position + 1}" if len(values) > 1 else kind
+            columns |= {f"time{suffix}": time, f"obs{suffix}": value}
+            if position < len(factors) and set(factors[position]) - {1}:
+                columns[f"stdevfac{suffix}"] = factors[position]
+    return columns
+
+
+def _vectors(value: object) -> list[list]:
+    members = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else [value]
+    return [_vector(member) for member in members if member is not None]
+
+
+def _vector(value: Any) -> list:
+    return np.ma.asarray(value).ravel().tolist()
+
+
+def _columns_grid(columns: dict[str, list], place: str) -> Grid:
+    check_shape(place, max(map(len, columns.values()), default=0), len(columns))
+    body = (make_row(number, values) for number, values in enumerate(zip_longest(*columns.values()), 1))
+    return Grid(place, [make_row(0, columns), *body])
