@@ -177,7 +177,7 @@ def _check_years(years: list[int], series: list[Series], table: Table) -> None:
 
 
 def _no_catch(table: Table, series: list[Series]) -> InputError:
-    if empty := [each.name for each in series if words.is_catch(each.name) and each.is_empty]:
+    if empty := [each.name for each in series if each.is_empty and (words.is_catch(each.name) or len(series) == 1)]:
         return InputError(f"{table.label}: {quoted(empty)} holds no catches. Fill them in.")
     if not series:
         return InputError(f"{table.label} has no column of numbers beside {shown(table.year.name)}. Add the catch.")

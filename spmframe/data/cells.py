@@ -4,6 +4,7 @@ import calendar
 import datetime
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
 Cell = str | float
@@ -40,7 +41,7 @@ def is_blank(cell: Cell) -> bool:
 
 def as_text(cell: Cell) -> str:
     """A cell as a name: printable, and with single spaces."""
-    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    text = unicodedata.normalize("NFC", cell) if isinstance(cell, str) else f"{cell:.15g}"
     return "".join(letter for letter in " ".join(text.split()) if letter.isprintable())
 
 
@@ -82,6 +83,8 @@ def date_time(cell: Cell) -> Time | None:
         date = datetime.date(*map(int, found.groups()))
     except ValueError:
         return None
+    if (date.month, date.day) == (12, 31):  # How pandas and spreadsheets label a whole year.
+        return Time(date.year)
     return Time(date.year, (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(date.year)))
 
 

@@ -93,12 +93,13 @@ def _could_be_header(row: Row, year_names: tuple[str, ...]) -> bool:
     return not _is_data(row) and not is_comment(row) and not all(is_number(cell) for cell in row.cells if cell != "")
 
 
-def _merit(row: Row, data: Row, grid: Grid, year_names: tuple[str, ...]) -> tuple[bool, bool, int, int]:
+def _merit(row: Row, data: Row, grid: Grid, year_names: tuple[str, ...]) -> tuple[int, ...]:
     """A header fits the data, names the year, and has more known words and more cells than a title or units have."""
     names = [name for name in _names(row, grid) if name]
     fits = len(data.cells) - len(names) in (0, 1) if grid.separator == SPACES else len(names) > 1
     known = sum(words.is_catch(name) or words.is_index(name) for name in names)
-    return fits, any(_names_year(name, year_names) for name in names), len(names), known
+    prose = grid.separator == SPACES and any(name in words.PROSE or is_calendar_year(name) for name in names)
+    return fits, not prose, any(_names_year(name, year_names) for name in names), len(names), known
 
 
 def _names(row: Row, grid: Grid) -> list[str]:

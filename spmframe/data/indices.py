@@ -31,7 +31,16 @@ def possible_indices(series: list[Series], catch: list[Series], table: Table) ->
                 shown(each.name),
                 "To use one, name it in indices or catch_columns.",
             )
+    if table.options.indices is None and catch[0].table is table:
+        _note_guesses(possible, table)
     return possible
+
+
+def _note_guesses(indices: list[Series], table: Table) -> None:
+    """In a table of its own a column is an index. Beside the catch, it could be anything."""
+    for each in indices:
+        if not (each.is_long or each.is_empty or words.is_index(each.name)):
+            table.note("other columns of numbers were taken as indices", shown(each.name), "To choose, set indices.")
 
 
 def choose_indices(possible: list[Series], table: Table) -> dict[str, Series]:
@@ -52,7 +61,8 @@ def _names_no_index(series: Series) -> bool:
     if series.is_long:
         return words.bare(name) in words.CATCH | {"effort"}
     effort_index = words.is_index(name) and words.has(name, frozenset(["effort", "esfuerzo", "esforco", "hooks"]))
-    return words.is_catch(name) or (words.has(name, words.NOT_ABUNDANCE) and not effort_index)
+    other = words.has(name, words.NOT_ABUNDANCE) and not effort_index
+    return other or words.is_catch(name) or words.bare(name) in words.COVARIATES
 
 
 def _parts_of(catch: list[Series], series: list[Series]) -> list[Series]:
@@ -84,7 +94,10 @@ def usable_readings(series: Series, first_year: int, last_year: int) -> dict[int
     late = [year for year, reading in by_year.items() if reading.time > (last_year + 1, 0.0)]
     _note_years(series, f"index values before the first catch ({first_year}) were left out", early)
     _note_years(series, f"index values after the start of {last_year + 1} need later catches, and were left out", late)
-    return {year: by_year[year] for year in sorted(by_year.keys() - {*early, *late})}
+    kept = sorted(by_year.keys() - {*early, *late})
+    if len(kept) == 1:
+        _note_years(series, "an index with a single value says nothing about the trend", kept)
+    return {year: by_year[year] for year in kept}
 
 
 def _positive(series: Series) -> list[Reading]:
@@ -100,7 +113,8 @@ def _positive(series: Series) -> list[Reading]:
         years = [reading.time.year for reading in readings if reading.value == mark]
         _note_years(series, f"index values of {mark or 'zero'} were taken as missing values", years)
     positive = [reading for reading in readings if reading.value > 0]
-    _refuse_nines(series, positive)
+    if series.table.options.missing is None:
+        _refuse_nines(series, positive)
     return positive
 
 
@@ -113,7 +127,7 @@ def _refuse_nines(series: Series, readings: list[Reading]) -> None:
         raise series.fault(
             nines[0].at,
             f"{marker} is far above the other values, and looks like a mark for a missing one. "
-            f"If it is, set {setting('missing', [marker])}; if it is real, change its last digit.",
+            f"If it is, set {setting('missing', [marker])}; if it is real, set missing = [].",
         )
 
 

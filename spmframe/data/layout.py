@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from spmframe.data import words
-from spmframe.data.cells import any_time, as_text, is_blank, is_calendar_year, is_number
+from spmframe.data.cells import Cell, any_time, as_text, is_blank, is_calendar_year, is_number
 from spmframe.data.grid import SPACES, Grid, Row
 from spmframe.data.header import find_header, is_comment, years_across
 from spmframe.data.notices import quoted, setting, shown, spans
@@ -65,13 +65,20 @@ def _is_footnote(row: Row, grid: Grid) -> bool:
 
 
 def _is_summary(row: Row, first: Row) -> bool:
-    """Whether a word such as 'Total' stands where the first row has its year, or in a row that has no year."""
+    """Whether the row has a word such as 'Total', and no year where the first row has one."""
     labels = [at for at, cell in enumerate(row.cells) if isinstance(cell, str) and cell[:1].isalpha()]
     labels = [at for at in labels if words.has(as_text(row.cells[at]), words.SUMMARY)]
     if not labels:
         return False
-    years = [at for at, cell in enumerate(first.cells) if is_calendar_year(cell)] or [0]
-    return any(at in labels or row.at(at) == "" for at in years) and any(any_time(first.at(at)) for at in years)
+    years = [at for at, cell in enumerate(first.cells) if is_calendar_year(cell)]
+    if not years:
+        return 0 in labels and is_number(first.at(0))
+    # A mistyped year in the rows of a fleet called 'Total' must be reported, not skipped.
+    return any(at in labels for at in years) or all(_lacks_year(row.at(at)) for at in years)
+
+
+def _lacks_year(cell: Cell) -> bool:
+    return is_blank(cell) or (is_number(cell) and not any_time(cell))
 
 
 def _lacks_first_name(names: list[str], body: list[Row], grid: Grid) -> bool:

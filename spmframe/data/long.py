@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from spmframe.data import words
 from spmframe.data.cells import as_text, is_blank
+from spmframe.data.limits import MAX_COLUMNS, check_limit
 from spmframe.data.notices import quoted, setting, shown
 from spmframe.data.series import Series
 from spmframe.data.table import Column, Table, find_columns
@@ -29,6 +30,7 @@ def long_series(table: Table, role: str) -> list[Series] | None:
     for at in range(len(table.row_numbers)):
         if not is_blank(column.cells[at]):
             rows.setdefault(_label(table, labels, at) or column.name, []).append(at)
+    check_limit(table.label, len(rows), MAX_COLUMNS, "series", "Check series_column, or keep only this stock's data.")
     _check_spelling(table, labels, rows)
     if labels and not (options.series_column and options.value_column) and labels[0].name != "series":
         table.note(

@@ -55,8 +55,8 @@ class DataOptions(Spec):
     """The encoding of text files that have no byte-order mark, such as "cp1250"."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. The other of the two is then a thousands separator."""
-    missing: Texts = ()
-    """More words or numbers that stand for a missing value."""
+    missing: Texts | None = None
+    """More words or numbers that stand for a missing value. An empty list says that there are no more."""
 
     @field_validator("encoding")
     @classmethod

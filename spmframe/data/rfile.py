@@ -6,6 +6,7 @@ import io
 import lzma
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -55,8 +56,28 @@ def _unpack(content: bytes, label: str) -> bytes:
 def _load(content: bytes) -> object:
     import rdata
 
-    extension = ".rda" if content.startswith(_WORKSPACE_STARTS) else ".rds"
-    return rdata.conversion.convert(rdata.parser.parse_data(content, extension=extension), default_encoding="utf-8")
+    if not content.startswith(_WORKSPACE_STARTS):
+        return rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rds"))
+    workspace = rdata.parser.parse_data(content, extension=".rda")
+    # A saved session also holds functions, which rdata cannot always convert. Tables are lists or arrays.
+    objects = {}
+    node: Any = workspace.object
+    while node.info.type.name == "LIST":
+        member, rest = node.value
+        if member.info.type.name in ("VEC", "REAL", "INT"):
+            name = rdata.conversion.convert(replace(workspace, object=node.tag))
+            objects[name] = _convert_or_none(replace(workspace, object=member))
+        node = rest
+    return objects
+
+
+def _convert_or_none(parsed: Any) -> object:
+    import rdata
+
+    try:
+        return rdata.conversion.convert(parsed)
+    except (AssertionError, NotImplementedError):  # A list with functions in it, such as a fitted model.
+        return None
 
 
 def _grids(value: object, label: str, path: tuple[str, ...]) -> Iterator[tuple[str, Grid]]:

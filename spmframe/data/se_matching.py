@@ -27,11 +27,12 @@ def split_off_errors(series: list[Series], table: Table, se_table: Table | None)
     certain = [*select(table.options.indices or (), series, "indices"), *pairs]
     rest = [each for each in series if each not in pairs.values()]
     for errors in [each for each in rest if each not in certain]:
-        owner = _owner(errors, rest)
-        if owner is None:
+        of_catch = words.is_se(errors.name) and words.has(errors.name, words.CATCH) and not words.is_index(errors.name)
+        owner = None if of_catch else _owner(errors, rest)
+        if owner is None and not of_catch:
             continue
         rest.remove(errors)
-        if owner in pairs or words.is_catch(owner.name):
+        if owner is None or owner in pairs:
             table.note("standard errors of the catch, or a second set for an index, were left out", shown(errors.name))
         else:
             pairs[owner] = errors
@@ -102,7 +103,7 @@ def _refuse_or_skip(doubtful: list[Series], series: list[Series], table: Table) 
     if not doubtful:
         return
     names = quoted(each.name for each in doubtful)
-    indices = [each for each in series if each not in doubtful]
+    indices = [each for each in series if each not in doubtful and not words.has(each.name, words.NOT_ABUNDANCE)]
     guess = {series[at - 1].name: each.name for at, each in enumerate(series) if at and each in doubtful}
     remedy = setting("se_columns", guess or {"INDEX": doubtful[0].name})
     if table.options.indices is not None:
@@ -150,7 +151,7 @@ def _by_position(indices: list[Series], errors: list[Series], chosen: list[Serie
             f"Pair them, as in {setting('se_columns', {indices[0].name: errors[0].name})}."
         )
     for index in indices:
-        if index in chosen:
+        if index in chosen and words.se_subject(pairs[index].name):
             pair = f"{shown(pairs[index].name)} for {shown(index.name)}"
             se_table.note("the names differ from the indices', so columns were matched by position", pair)
     return pairs
@@ -160,4 +161,4 @@ def _fits_best(index: Series, paired: Series, errors: list[Series]) -> bool:
     """Columns in another order give themselves away by covering other years."""
     years = {reading.time.year for reading in index.readings if reading.value > 0}
     covered = {each: len(years & {reading.time.year for reading in each.readings}) for each in errors}
-    return covered[paired] >= max(covered.values()) - 1 and 2 * covered[paired] >= len(years)
+    return covered[paired] >= max(covered.values()) - 1 and (paired.is_empty or 2 * covered[paired] >= len(years))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from spmframe.data import words
-from spmframe.data.cells import Time, is_blank
+from spmframe.data.cells import Time, is_blank, is_calendar_year
 from spmframe.data.notices import shown
 from spmframe.data.table import Column, Table
 from spmframe.data.values import read_number, read_time
@@ -34,22 +34,24 @@ class Series:
     @cached_property
     def readings(self) -> list[Reading]:
         """The values that are not missing. No two share a time."""
-        readings: dict[Time, Reading] = {}
+        readings: list[Reading] = []
+        seen: dict[Time, int] = {}
         for at in self.rows:
             value = read_number(self.table, self.column, at)
-            if value is None:
+            # A repeated year is a fault even beside a blank: one of the two rows is likely a year out.
+            if value is None and not is_calendar_year(self.time.cells[at]):
                 continue
             time = read_time(self.table, self.time, at)
-            if time is None and value == 0 and self.time is not self.table.year:
-                continue  # SPiCT tables pad their shorter columns.
+            if not value and time in (None, (0, 0)) and self.time is not self.table.year:
+                continue  # SPiCT tables pad their shorter columns with zeros.
             if time is None:
-                raise self.fault(
-                    at, f"{shown(value)} has no year in {shown(self.time.name)}. Add it, or remove the row."
-                )
-            if time in readings:
-                raise self._repeated(readings[time], at)
-            readings[time] = Reading(time, value, at)
-        return list(readings.values())
+                cell = shown(self.column.cells[at])
+                raise self.fault(at, f"{cell} has no year in {shown(self.time.name)}. Add it, or remove the row.")
+            if seen.setdefault(time, at) != at:
+                raise self._repeated(time.year, seen[time], at)
+            if value is not None:
+                readings.append(Reading(time, value, at))
+        return readings
 
     @property
     def is_empty(self) -> bool:
@@ -58,12 +60,12 @@ class Series:
     def fault(self, at: int, message: str) -> InputError:
         return self.table.fault(self.column, at, message)
 
-    def _repeated(self, earlier: Reading, at: int) -> InputError:
+    def _repeated(self, year: int, earlier: int, at: int) -> InputError:
         owner = f" for {shown(self.name)}" if self.is_long else ""
         return self.table.fault(
             self.time,
             at,
-            f"the year {earlier.time.year} is repeated{owner}; it is also in {self.table.row(earlier.at)}. Keep one "
+            f"the year {year} is repeated{owner}; it is also in {self.table.row(earlier)}. Keep one "
             'row for each year or, if rows are for different fleets or indices, set series_column = ["NAME", ...] '
             "to the columns that tell them apart.",
         )

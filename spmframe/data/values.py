@@ -38,12 +38,12 @@ def read_time(table: Table, column: Column, at: int) -> Time | None:
     if fishing_year(cell) is not None:
         table.note("each fishing year was taken as the year it starts in, so that 1990/91 is 1990")
     elif date_time(cell):
-        table.note("each date was taken as its year and the fraction of that year that had passed")
+        table.note("each date was taken as a time within its year, and 31 December as the plain year")
     return time
 
 
 def _declared_missing(table: Table, cell: Cell) -> bool:
-    for mark in table.options.missing:
+    for mark in table.options.missing or ():
         number = as_number(mark, ".")
         if mark.casefold() == str(cell).casefold() or (number is not None and number == any_number(cell)):
             return True

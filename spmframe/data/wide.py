@@ -14,8 +14,10 @@ _ROW_NUMBER_NAMES = frozenset(["x", "x1", "v1", "id", "n", "no", "row", "rowname
 
 def wide_series(table: Table) -> list[Series]:
     declared = _declared_times(table)
-    times = [column for column in table.columns if column in declared.values() or _is_time(column, table)]
-    values = [column for column in table.columns if column not in times and _holds_values(column, table)]
+    wanted = _declared_values(table)
+    times = [each for each in table.columns if each is table.year or (each not in wanted and _is_time(each))]
+    times += declared.values()
+    values = [each for each in table.columns if each not in times and (each in wanted or _holds_values(each, table))]
     own = _named_times(values, times) | declared
     spare = [time for time in times if time is not table.year and time not in own.values()]
     own = _neighbouring_times(table, [column for column in values if column not in own], spare) | own
@@ -29,11 +31,7 @@ def _declared_times(table: Table) -> dict[Column, Column]:
     return {column: time for column, time in pairs if column and time}
 
 
-def _is_time(column: Column, table: Table) -> bool:
-    if column is table.year:
-        return True
-    if column in _declared_values(table):
-        return False
+def _is_time(column: Column) -> bool:
     if re.fullmatch(r"time[cie]\d*", words.key(column.name)):
         return True
     if words.has(column.name, words.TIME) and not words.has(column.name, words.RATE):
@@ -49,7 +47,7 @@ def _declared_values(table: Table) -> list[Column]:
 
 def _holds_values(column: Column, table: Table) -> bool:
     reason = _reason_to_skip(column, table)
-    if reason is None or column in _declared_values(table):
+    if reason is None:
         return True
     table.note(f"columns {reason} were left out", shown(column.name))
     return False

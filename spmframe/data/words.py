@@ -35,11 +35,14 @@ SERIES = _set("series serie name nombre nom nome variable")
 FLEET = _set("fleet fleets fleetname fishery gear flag country flota flotte flottille frota arte engin pais pays")
 VALUE = _set("value values obs observed observation valor valeur estimate est")
 REMARKS = _set("note notes remark remarks comment comments source nota notas comentario comentarios fuente fonte")
+PROSE = _set("and by of for from the in per de del des da do por par et")
 # Numbers that users keep beside their indices, and that would pass for one.
 NOT_ABUNDANCE = _set(
     "effort esfuerzo esforco obse hooks month mes mois quarter trimestre timing tac quota cuota price "
     "lower upper lwr upr lcl ucl lci uci ci var variance stdevfac stdevfacc stdevfaci stdevface dtc"
 )
+# The same, for words that can also be part of an index's name.
+COVARIATES = _set("sst temperature temperatura depth recruitment recruits vessels boats trips days sets tows hauls f n")
 # Catch columns with these words are versions of one catch, not parts of it.
 VERSIONS = _set(
     "low high min max lower upper old new alt base rev revised original corrected official reported estimated "
@@ -82,7 +85,7 @@ def is_time(name: str) -> bool:
 
 def is_index(name: str) -> bool:
     catch_rate = has(name, CATCH) and has(name, RATE) and not has(name, YEAR)
-    return has(name, INDEX) or catch_rate or bare(name) in _SHORT_INDEX or "cpue" in key(name)
+    return has(name, INDEX) or catch_rate or bare(name) in _SHORT_INDEX or bool(re.search("[cl]pue", key(name)))
 
 
 def is_catch(name: str) -> bool:
