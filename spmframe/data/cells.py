@@ -5,6 +5,7 @@ import datetime
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 Cell = str | float
@@ -88,6 +89,7 @@ def date_time(cell: Cell) -> Time | None:
     return Time(date.year, (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(date.year)))
 
 
+@lru_cache(maxsize=4096)  # Every series of a table reads the same years.
 def as_time(cell: Cell, decimal: str) -> Time | None:
     """A year, decimal time, fishing year or date. A star that marks a provisional year is passed over."""
     cell = cell.rstrip("* ") if isinstance(cell, str) else cell

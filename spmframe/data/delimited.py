@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 
 from spmframe.data.cells import any_time, is_blank, is_number
 from spmframe.data.grid import SPACES, Grid, Row, make_row
@@ -38,7 +39,7 @@ def _find_separator(lines: list[str]) -> str:
     split = {mark: [_split_alone(line, mark) for line in sample] for mark in (*_SEPARATORS, SPACES)}
     scores = {mark: sum(map(_is_data, rows)) for mark, rows in split.items()}
     best = max(_SEPARATORS, key=lambda mark: (scores[mark], _is_even(split[mark])))
-    aligned_with_tabs = best == "\t" and not _is_even(split[best]) and _is_even(split[SPACES])
+    aligned_with_tabs = best == "\t" and not _is_table(split[best]) and _is_even(split[SPACES])
     return SPACES if aligned_with_tabs or scores[SPACES] > 2 * scores[best] else best
 
 
@@ -55,6 +56,12 @@ def _is_data(cells: list[str]) -> bool:
     values = [cell for cell in cells[:MAX_COLUMNS] if is_number(cell) or any_time(cell)]
     unsplit = any(_UNSPLIT_NUMBERS.fullmatch(cell) and not is_number(cell) for cell in cells if len(cell) < 200)
     return bool(values) and len(values) + sum(map(is_blank, cells)) >= 2 and not unsplit
+
+
+def _is_table(rows: list[list[str]]) -> bool:
+    """Whether the rows, below any titles, are a header and data of one width."""
+    rest = list(dropwhile(lambda cells: len(cells) == 1, rows))
+    return _is_even(rest) and (rest == rows or not _is_data(rest[0]))
 
 
 def _is_even(rows: list[list[str]]) -> bool:

@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from spmframe.data import words
+from spmframe.data.limits import MAX_INDICES, check_limit
 from spmframe.data.notices import setting, shown
 from spmframe.data.series import Series
 from spmframe.data.table import Column, Table, find_columns
@@ -13,6 +14,10 @@ _ROW_NUMBER_NAMES = frozenset(["x", "x1", "v1", "id", "n", "no", "row", "rowname
 
 
 def wide_series(table: Table) -> list[Series]:
+    if table.options.indices is None:
+        # Told before any cell is read. An index takes up to three columns: times, values and standard errors.
+        advice = f"A stock can have {MAX_INDICES} indices; choose them with indices."
+        check_limit(table.label, len(table.columns), 4 * MAX_INDICES, "columns to choose from", advice)
     declared = _declared_times(table)
     wanted = _declared_values(table)
     times = [each for each in table.columns if each is table.year or (each not in wanted and _is_time(each))]

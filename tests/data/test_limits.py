@@ -21,7 +21,13 @@ def test_at_the_limit(read, years, indices):
 
 @pytest.mark.parametrize(
     ("years", "indices", "message"),
-    [(1001, 1, "1,000 years"), (5, 201, "200 indices"), (2, 2000, "2,000 columns"), (250_001, 1, "250,000 rows")],
+    [
+        (1001, 1, "1,000 years"),
+        (5, 201, "200 indices"),
+        (5, 900, "800 columns.*200 indices"),
+        (2, 2000, "2,000 columns"),
+        (250_001, 1, "250,000 rows"),
+    ],
 )
 def test_past_the_limit(read, years, indices, message):
     with pytest.raises(InputError, match=f"more than {message}"):

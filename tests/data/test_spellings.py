@@ -16,6 +16,7 @@ BODY = "1990,1200,1.5\n1991,0,\n1992,950.5,0.75\n"
         ("sep=,\n" + HEAD + "\n,,\n" + BODY + "\x1a", None),
         ("```csv\n" + HEAD + BODY + "```\n", None),
         ("year\tcatch cpue\n 1990\t\t1200 1.5\n1991 0\tNA\n1992 950.5 .75\n", None),
+        ("year catch cpue\n" + BODY.replace(",\n", ",NA\n").replace(",", "\t"), None),
         ("cpue,catch,year\n1.5,1.2E3,1990.0\n,0,1991.0\n0.75,950.5,1992*\n", None),
         ("Catch and CPUE by year\n# year catch cpue\n1990 1200 1.5\n1991 0 NA\n1992 950.5 .75\n", "titles"),
         ("Year,2024\nStock,hake\n" + HEAD + BODY, "titles or units were skipped: 1-2"),
