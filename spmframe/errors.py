@@ -1,4 +1,4 @@
-"""The one error a user can mend, and help with wording it."""
+"""Errors that a user can mend, and help with wording them."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input. The message says what arrived, where, and what to do; the command line exits with status 2."""
+
+
+class NoIndexError(InputError):
+    """The catches were read, but no index."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,0 +1,70 @@
+"""Several chains that share one metric and one step size."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from spmframe.interfaces import Settings, Target
+from spmframe_numpyro.kernel import BLOCK, Block, Metric, transitions
+
+
+class Chains:
+    """Where each chain stands, and how it moves. Each has its own random numbers, so threads change nothing."""
+
+    def __init__(self, target: Target, settings: Settings, count: int) -> None:
+        first, *self._rngs = np.random.default_rng(settings.seed).spawn(count + 1)
+        self.target, self.positions = target, target.starts(first, count)
+        self.metric = Metric(np.linalg.cholesky(target.covariance), np.ones(target.dimension - target.n_parameters))
+        self.step_size = 0.3
+        self._threads = min(settings.cores, count)
+        self._program = target.program(transitions)
+
+    def advance(self, count: int, acceptance: float = 0.0) -> Block:
+        """`count` transitions of each chain, as (chain, draw, ...). With an `acceptance`, the step size adapts to it."""
+        blocks = [self._block(min(BLOCK, count - done), acceptance) for done in range(0, count, BLOCK)]
+        return joined(blocks)
+
+    def _block(self, count: int, acceptance: float) -> Block:
+        control = np.array([count, self.step_size, acceptance], dtype=float)
+        starts = zip(self.positions, *self.target.gradients(self.positions), strict=True)
+        calls = [
+            (self.target.data, self.metric, start, self._randomness(rng, count), control)
+            for start, rng in zip(starts, self._rngs, strict=True)
+        ]
+        self._program.load(*calls[0])
+
+        def run(arguments: tuple[object, ...]) -> list[np.ndarray]:
+            return [np.asarray(each)[:count] for each in self._program(*arguments)]
+
+        if self._threads == 1:
+            results = list(map(run, calls))
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                results = list(pool.map(run, calls))
+        block = Block(*map(np.stack, zip(*results, strict=True)))
+        self.positions, self.step_size = block.position[:, -1], float(np.median(block.step_size[:, -1]))
+        return block
+
+    def _randomness(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        momenta = np.zeros((BLOCK, self.target.dimension))
+        rng.standard_normal(out=momenta[:count])
+        return momenta, rng.integers(2**32, size=(BLOCK, 2), dtype=np.uint32)
+
+    def learn(self, positions: np.ndarray) -> None:
+        """Fit the coordinates and the metric to these draws of all the chains."""
+        size = self.target.n_parameters
+        rows = positions.reshape(-1, self.target.dimension)
+        # The present metric counts as some draws, more where there are more covariances to estimate.
+        trust = len(rows) / (len(rows) + 10 + 4 * size)
+        covariance = np.atleast_2d(np.cov(rows[:, :size].T))
+        present = self.metric.root @ self.metric.root.T
+        scale = np.sqrt(np.clip(np.diag(covariance) / np.diag(present), 0.04, None))
+        covariance = trust * covariance + (1 - trust) * present * np.outer(scale, scale)
+        latent_trust = len(rows) / (len(rows) + 100)
+        variance = latent_trust * rows[:, size:].var(axis=0) + (1 - latent_trust) * self.metric.latent_variance
+        self.metric = Metric(np.linalg.cholesky(covariance), variance)
+        self.target = self.target.recentred(positions)
+
+
+def joined(blocks: list[Block]) -> Block:
+    return Block(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))

@@ -1,0 +1,125 @@
+"""Reading an assessment file, or a data file in its place."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from spmframe.assessment.plan import Plan
+from spmframe.data import DataOptions, Stock, read_stock
+from spmframe.errors import InputError, NoIndexError, suggest
+from spmframe.model.problem import resolve
+from spmframe.model.spec import Model
+from spmframe.model.status_priors import STATUS_QUANTITIES
+from spmframe.schema import Spec, located, read_toml
+
+EXAMPLE = Path(__file__).parent.parent / "examples" / "simulated.toml"
+SOURCES = ("catch", "index", "se")
+TABLES = ("data", "model", "priors", "fit", "assess", "alternatives")
+
+
+class FitOptions(Spec):
+    """The [fit] table: arguments of `fit`, which the command line's flags override."""
+
+    sampler: str = "numpyro"
+    seed: Annotated[int, Field(strict=True, ge=0)] = 1
+    min_ess: Annotated[int, Field(strict=True, ge=1)] = 1000
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A stock, a model, and how to fit and assess them. `alternatives` are other models of the same stock."""
+
+    stock: Stock
+    model: Model = field(default_factory=Model)
+    fit_options: FitOptions = field(default_factory=FitOptions)
+    plan: Plan = field(default_factory=Plan)
+    alternatives: Mapping[str, Model] = field(default_factory=dict)
+
+
+def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
+    """An assessment file (.toml), a data file with the default model, or "example" for the simulated stock.
+
+    Keywords override the keys of [data]. Paths in the file are relative to the file.
+    """
+    file = EXAMPLE if path == "example" and not Path(path).is_file() else Path(path)
+    if file.suffix.lower() != ".toml":
+        return Assessment(read_data({"catch": file} | data))
+    tables = read_toml(file)
+    with located(file):
+        _check_tables(tables)
+        model = _model(tables)
+        with located("[data]"):
+            keys = _beside(file, tables["data"]) | data
+            stock = read_data(keys, catch_may_do=any(name in model.priors for name in STATUS_QUANTITIES))
+        resolve(model, stock)
+        with located("[fit]"):
+            fit_options = FitOptions(**tables.get("fit", {}))
+        with located("[assess]"):
+            plan = Plan(**tables.get("assess", {}))
+        alternatives = {
+            name: _alternative(name, each, model, stock) for name, each in tables.get("alternatives", {}).items()
+        }
+    return Assessment(stock, model, fit_options, plan, alternatives)
+
+
+def example_stock() -> Stock:
+    """A simulated stock with two indices, to try things on."""
+    return read_assessment(EXAMPLE).stock
+
+
+def _check_tables(tables: Mapping[str, Any]) -> None:
+    homes = dict.fromkeys(Model.model_fields, "model") | dict.fromkeys((*SOURCES, *DataOptions.model_fields), "data")
+    for name, table in tables.items():
+        if name not in TABLES:
+            advice = f"It belongs under [{homes[name]}]." if name in homes else suggest(name, TABLES)
+            raise InputError(f"Unknown key '{name}'. {advice}")
+        if not isinstance(table, dict):
+            raise InputError(f"'{name}' is {table!r}, but must be a table, under a line [{name}].")
+    if "data" not in tables:
+        raise InputError('There is no [data] table. Add one with catch = "FILE", or start from `spmframe init FILE`.')
+
+
+def _model(tables: Mapping[str, Any]) -> Model:
+    options = tables.get("model", {})
+    with located("[model]"):
+        if "priors" in options:
+            raise InputError("priors have a table of their own. Move them under [priors].")
+        if "m" in options or "Bmsy_K" in options:
+            raise InputError("the shape is a parameter. Move it under [priors], where a number fixes it.")
+        return Model(**options, priors=tables.get("priors", {}))
+
+
+def _alternative(name: str, changes: Any, model: Model, stock: Stock) -> Model:
+    """The main model with some options and priors changed. `priors.NAME = "default"` takes a prior away."""
+    with located(f"[alternatives.{name}]"):
+        if not isinstance(changes, dict) or not isinstance(changes.get("priors", {}), dict):
+            raise InputError('it must be a table of changes to the model, such as dynamics = "fox" or priors.r = 0.3.')
+        priors = {key: None if each == "default" else each for key, each in changes.get("priors", {}).items()}
+        alternative = model.replace(**changes | {"priors": priors})
+        resolve(alternative, stock)
+    return alternative
+
+
+def _beside(file: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+    for key in (key for key in SOURCES if not isinstance(keys.get(key, ""), str)):
+        raise InputError(f"{key} is {keys[key]!r}, but must be a file's name in quotes.")
+    return {key: file.parent / value if key in SOURCES else value for key, value in keys.items()}
+
+
+def read_data(keys: Mapping[str, Any], catch_may_do: bool = False) -> Stock:
+    """The stock that the keys of [data] give. With `catch_may_do`, one with no index is not an error."""
+    known = [*SOURCES, *DataOptions.model_fields]
+    for key in keys.keys() - known:
+        raise InputError(f"Unknown key '{key}'. {suggest(key, known)}")
+    if "catch" not in keys:
+        raise InputError("The key 'catch' is needed: the file with the catches.")
+    try:
+        return read_stock(**keys)
+    except NoIndexError:
+        if catch_may_do and keys.keys().isdisjoint({"index", "indices"}):
+            return read_stock(**keys, indices=[])
+        raise

@@ -1,0 +1,51 @@
+"""A commented assessment file to start from."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from spmframe.assessment.file import EXAMPLE, SOURCES, read_data
+from spmframe.errors import InputError
+from spmframe.files import write_bytes
+from spmframe.model.problem import resolve
+from spmframe.model.spec import Model, inline
+from spmframe.schema import read_toml
+
+
+def starting_file(keys: Mapping[str, Any], folder: Path) -> str:
+    """The text of a file in `folder` for the stock that these keys of [data] give. As it stands, it is the default."""
+    stock = read_data(keys)
+    defaults = {slot.name: inline(slot.stated) for slot in resolve(Model(), stock).slots}
+    data = {key: _relative(value, folder) if key in SOURCES else value for key, value in keys.items()}
+    found = [
+        f"Catch: {stock.first_year} to {stock.last_year}. Indices: {', '.join(stock.index_names)}.",
+        *stock.notices,
+    ]
+    return Template(Path(__file__).with_name("template.txt").read_text(encoding="utf-8")).substitute(
+        defaults,
+        found="\n".join("# " + "".join(filter(str.isprintable, line)) for line in found),
+        data="\n".join(f"{key} = {inline(value)}" for key, value in data.items()),
+        index=inline((stock.index_names or ["survey"])[0]),
+        middle=(stock.first_year + stock.last_year) // 2,
+        last=stock.last_year,
+    )
+
+
+def copy_example(folder: Path) -> dict[str, Any]:
+    """Put the simulated stock's table in `folder`, and return its keys of [data]."""
+    keys = read_toml(EXAMPLE)["data"]
+    content, copy = EXAMPLE.with_name(keys["catch"]).read_bytes(), folder / keys["catch"]
+    if copy.exists() and copy.read_bytes() != content:
+        raise InputError(f"{copy} is already there, and is not the example's table. Use another folder.")
+    write_bytes(copy, content)
+    return keys | {"catch": copy}
+
+
+def _relative(path: Any, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        # On Windows there is no relative path to another drive.
+        return Path(path).resolve().as_posix()

@@ -1,0 +1,63 @@
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import spmframe
+from spmframe import registry
+from spmframe.cli.data import data
+from spmframe.cli.fit import fit
+from spmframe.cli.init import init
+from spmframe.cli.plugins import plugins
+from spmframe.errors import InputError
+
+BAD_INPUT = 2
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"spmframe {spmframe.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The options that stand before any command."""
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        help="Bayesian state-space surplus production models. Try: spmframe fit example",
+        epilog="Exit status: 0; 2 for bad input; 3 for a fit that did not converge (results are still written).",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    built_in = [("spmframe", command) for command in (fit, data, init, plugins)]
+    owners: dict[str, str] = {}
+    for source, command in built_in + registry.commands():
+        name = getattr(command, "__name__", repr(command))
+        if owners.setdefault(name, source) == source:
+            app.command()(command)
+        else:
+            registry.problems().append(f"The command '{name}' of {source} was left out: {owners[name]} has that name.")
+    return app
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the console's code page lacks must not lose a finished fit.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        application()(prog_name="spmframe")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,47 @@
+"""spmframe fit"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spmframe.cli import inputs
+
+
+def fit(
+    source: inputs.Input,
+    index: inputs.Index = None,
+    se: inputs.Se = None,
+    settings: inputs.Set = None,
+    sampler: inputs.SamplerName = None,
+    seed: inputs.Seed = None,
+    min_ess: inputs.MinEss = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write fit.nc and summary.csv here.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Fit a model, and print the stock's status."""
+    from contextlib import redirect_stdout
+
+    from spmframe import files, fitting
+
+    # Standard output is for the result alone, whatever a plugin prints.
+    with redirect_stdout(sys.stderr):
+        assessment = inputs.load(source, index, se, settings, sampler=sampler, seed=seed, min_ess=min_ess)
+        if out is not None:
+            inputs.make_folder(out)
+        result = fitting.fit(assessment.stock, assessment.model, **assessment.fit_options.model_dump())
+    print(json.dumps(result.to_dict(), indent=2) if as_json else result)
+    if as_json:
+        for label, lines in (
+            ("Note", result.notices),
+            ("Warning", result.warnings),
+            ("Not converged", result.failures),
+        ):
+            sys.stderr.writelines(f"{label}: {line}\n" for line in lines)
+    if out is not None:
+        result.save(out / "fit.nc")
+        files.write_text(out / "summary.csv", files.csv_text(result.summary().reset_index()))
+    if not result.converged:
+        raise typer.Exit(inputs.NOT_CONVERGED)

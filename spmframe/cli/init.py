@@ -1,0 +1,33 @@
+"""spmframe init"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spmframe.cli import inputs
+from spmframe.errors import InputError
+
+
+def init(
+    source: Annotated[str, typer.Argument(metavar="DATA", help="A data file, or the word 'example'.")],
+    index: inputs.Index = None,
+    se: inputs.Se = None,
+    settings: inputs.Set = None,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path("assessment.toml"),
+) -> None:
+    """Write a commented assessment file for these data, to start from."""
+    from spmframe.assessment.template import copy_example, starting_file
+    from spmframe.files import write_text
+
+    if out.suffix.lower() != ".toml":
+        raise InputError(f"--out is {out}, but an assessment file's name ends in .toml.")
+    if out.exists():
+        raise InputError(f"{out} is already there, and is left as it is. Give another name with --out.")
+    if Path(source).suffix.lower() == ".toml":
+        raise InputError(f"{source} is an assessment file already. Give the file with the catches.")
+    keys = inputs.data_keys(index, se, settings)
+    if source == "example" and not Path(source).is_file():
+        keys = copy_example(out.parent) | keys
+    write_text(out, starting_file({"catch": Path(source)} | keys, out.parent))
+    print(f"Wrote {out}. Check its priors, then run: spmframe fit {out}")

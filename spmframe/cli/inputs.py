@@ -1,0 +1,79 @@
+"""The arguments that commands share, and reading what they name."""
+
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from spmframe.errors import InputError
+
+if TYPE_CHECKING:
+    from spmframe.assessment import Assessment
+
+NOT_CONVERGED = 3
+
+Input = Annotated[
+    str, typer.Argument(metavar="INPUT", help="A data file, an assessment file (.toml), or the word 'example'.")
+]
+Index = Annotated[Path | None, typer.Option(metavar="FILE", help="The indices, if they have a file of their own.")]
+Se = Annotated[Path | None, typer.Option(metavar="FILE", help="The indices' standard errors, on the log scale.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A key of the [data] table, such as decimal=, or units=t."),
+]
+SamplerName = Annotated[
+    str | None,
+    typer.Option("--sampler", metavar="NAME", help="numpyro (the default), pymc, emcee, sir, mle, or a plugin's."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same draws. Default: 1.")]
+MinEss = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Sample until the smallest effective sample size is this. Default: 1000."),
+]
+
+
+def data_keys(index: Path | None, se: Path | None, settings: list[str] | None) -> dict[str, Any]:
+    """The keys of [data] that the flags give."""
+    keys: dict[str, Any] = {key: path for key, path in {"index": index, "se": se}.items() if path is not None}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set got '{setting}'. Write KEY=VALUE, as in --set units=t.")
+        key, dot, inner = key.partition(".")
+        keys[key] = {**keys.get(key, {}), inner: _value(text)} if dot else _value(text)
+    return keys
+
+
+def _value(text: str) -> Any:
+    """A TOML value; failing that, text. The shell strips quotes, so a list's items need none."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        is_list = text.startswith("[") and text.endswith("]")
+        return [item.strip() for item in text[1:-1].split(",")] if is_list else text
+    return value if isinstance(value, str | list | dict) else text
+
+
+def load(source: str, index: Path | None, se: Path | None, settings: list[str] | None, **flags: Any) -> "Assessment":
+    """The assessment that INPUT names. Any of `flags` that is not None overrides that key of [fit]."""
+    import dataclasses
+
+    from spmframe import registry
+    from spmframe.assessment.file import FitOptions, read_assessment
+
+    assessment = read_assessment(source, **data_keys(index, se, settings))
+    registry.catalogue()
+    for problem in registry.problems():
+        print(f"Warning: {problem}", file=sys.stderr)
+    given = {key: value for key, value in flags.items() if value is not None}
+    return dataclasses.replace(assessment, fit_options=FitOptions(**assessment.fit_options.model_dump() | given))
+
+
+def make_folder(folder: Path) -> None:
+    """Made before the work begins, so that a bad --out does not waste it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another --out.") from None

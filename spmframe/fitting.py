@@ -1,0 +1,118 @@
+"""From a stock and a model to a Fit."""
+
+import importlib.util
+import os
+import time
+from numbers import Integral
+
+import numpy as np
+
+from spmframe.compiling import compile_seconds
+from spmframe.data.stock import Stock
+from spmframe.errors import InputError
+from spmframe.interfaces import Draws, Sampler, Settings
+from spmframe.model.modes import tuned
+from spmframe.model.problem import resolve
+from spmframe.model.spec import Model
+from spmframe.model.structure import Reference
+from spmframe.model.target import ModelTarget
+from spmframe.progress import Progress, progress_display
+from spmframe.registry import find
+from spmframe.results.building import build_fit
+from spmframe.results.fit import Fit
+from spmframe.results.verdict import judge
+
+
+def fit(
+    stock: Stock,
+    model: Model | None = None,
+    *,
+    sampler: str | Sampler = "numpyro",
+    seed: int = 1,
+    min_ess: int = 1000,
+    cores: int | None = None,
+    progress: bool | Progress = True,
+    hide_after: int | None = None,
+    pad_to: int = 0,
+) -> Fit:
+    """Fit a model to a stock. With no model, a Schaefer model with default priors.
+
+    - `sampler` is a name, or an instance with options of its own. It runs until every parameter, reference point
+      and current status has a bulk ESS of `min_ess` and an R-hat under 1.01, or to its cap: see `Fit.converged`.
+    - `cores` limits the threads. It does not change the draws; only `seed` does.
+    - `progress` shows a bar on a terminal, or is a function of a message and the fraction done.
+    - `hide_after` keeps index values after that year from the fit, which predicts them in its group `predictions`.
+    - `pad_to` makes room for that many catch years, so that a shorter series shares a longer one's compiled program.
+    """
+    seed, min_ess = _whole("seed", seed, 0), _whole("min_ess", min_ess, 1)
+    cores = available_cores() if cores is None else _whole("cores", cores, 1)
+    back_end = make_sampler(sampler)
+    with progress_display(progress) as report:
+        report("Compiling and finding start values", 0.0)
+        start, compiled_before = time.perf_counter(), compile_seconds()
+        untuned = _untuned(stock, Model() if model is None else model, hide_after, pad_to)
+        settings = Settings(seed, min_ess, cores, report)
+        draws = back_end.sample(tuned(untuned), settings)
+        _check(back_end, draws)
+        compiling = compile_seconds() - compiled_before
+        sampling = time.perf_counter() - start - compiling
+        report("Summarising", 1.0)
+        result = build_fit(draws, judge(draws, min_ess), back_end, settings, pad_to)
+    result.tree.attrs |= {"compile_seconds": compile_seconds() - compiled_before, "sample_seconds": sampling}
+    return result
+
+
+def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> ModelTarget:
+    """The posterior as a sampler gets it."""
+    return tuned(_untuned(stock, model, hide_after, 0))
+
+
+def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
+    """The Target that a fit sampled, and its draws in that target's coordinates, as (chain, draw, dimension)."""
+    if "coordinates" not in result.tree.children:
+        raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
+    saved = result.tree["coordinates"]
+    target = tuned(_untuned(result.stock, result.model, result.hide_after, int(saved.attrs["pad_to"])))
+    reference = Reference(*(saved[name].values for name in Reference._fields))
+    return target.with_reference(reference), saved["position"].values
+
+
+def make_sampler(sampler: str | Sampler) -> Sampler:
+    back_end = sampler if isinstance(sampler, Sampler) else find("sampler", str(sampler))()
+    for module, command in back_end.requires.items():
+        if importlib.util.find_spec(module) is None:
+            raise InputError(f"The sampler '{back_end.name}' needs {module}, which is not installed. Run: {command}")
+    return back_end
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _untuned(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget:
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a Model after the stock, and got {type(model).__name__}. Use spmframe.Model(...).")
+    problem = resolve(model, stock, hide_after)
+    if not problem.free:
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Give at least one a prior.")
+    if not problem.rows and not problem.status:
+        raise InputError(
+            "The stock has no index. To fit catch alone, give a prior on status, such as "
+            f'depletion.{stock.last_year} = {{ family = "lognormal", range = [0.2, 0.6] }}.'
+        )
+    return ModelTarget.untuned(problem, pad_to)
+
+
+def _whole(name: str, value: object, lowest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) < 2**63:
+        raise InputError(f"{name} is {value!r}. It must be a whole number, at least {lowest} and below 2^63.")
+    return int(value)
+
+
+def _check(sampler: Sampler, draws: Draws) -> None:
+    shape = np.shape(draws.positions)
+    if len(shape) != 3 or shape[1] < 8 or shape[2] != draws.target.dimension:
+        raise InputError(
+            f"The sampler '{sampler.name}' returned positions of shape {shape}. They must be "
+            f"(chain, draw, {draws.target.dimension}), with at least 8 draws."
+        )

@@ -1,0 +1,31 @@
+"""What every kind of component has in common."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeAlias
+
+from spmframe.numerics import Array
+
+Parameters: TypeAlias = Mapping[str, Array]
+
+
+class Component:
+    """Something a model or a study asks for by `name`. `kind` says which interface it fills."""
+
+    name: ClassVar[str]
+    kind: ClassVar[str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter that a Dynamics or an Observation declares.
+
+    `default` is the prior used where the model gives none: a number (fixed) or a table with a `family`; None makes
+    the user give one. Every prior is truncated to `domain`. A parameter that `replaces` another is a second way of
+    stating it, and is used only where the model gives it a prior.
+    """
+
+    default: float | Mapping[str, Any] | None = None
+    domain: tuple[float, float] = (0.0, math.inf)
+    replaces: str | None = None

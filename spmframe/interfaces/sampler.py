@@ -1,0 +1,66 @@
+"""The Sampler interface: from a Target to draws."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from spmframe.interfaces.component import Component
+from spmframe.interfaces.target import Target
+from spmframe.mixing import Mixing, chain_mixing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user asked of a run.
+
+    Sample until every quantity has a bulk ESS of `min_ess`. Call `progress(message, fraction done)` now and then.
+    `cores` is the number of threads a sampler may use; it must not change the draws.
+    """
+
+    seed: int = 1
+    min_ess: int = 1000
+    cores: int = 1
+    progress: Callable[[str, float], None] = lambda message, fraction: None
+
+
+@dataclass(frozen=True)
+class Draws:
+    """What a Sampler returns.
+
+    - `positions` has the shape (chain, draw, dimension), in the coordinates of `target`.
+    - `stats` has arrays of shape (chain, draw), under ArviZ's names, such as `diverging`.
+    - `failures` are reasons not to trust the draws, in plain words; any one makes the fit unconverged.
+    - `warnings` are things that the user should know.
+    - `mixing` gives the ESS and R-hat of values of shape (quantity, chain, draw). Replace it if the chains are not
+      independent Markov chains. The core judges convergence with it.
+    - `details` (JSON values) and `groups` (datasets) are kept with the fit.
+    """
+
+    target: Target
+    positions: np.ndarray
+    stats: Mapping[str, np.ndarray] = field(default_factory=dict)
+    failures: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    mixing: Callable[[np.ndarray], Mixing] = chain_mixing
+    details: Mapping[str, Any] = field(default_factory=dict)
+    groups: "Mapping[str, xr.Dataset]" = field(default_factory=dict)
+
+
+class Sampler(Component, ABC):
+    """A back end. Its constructor's keywords are its options, and all have defaults.
+
+    `requires` names the modules it needs, each with the command that installs it.
+    """
+
+    kind = "sampler"
+    requires: ClassVar[Mapping[str, str]] = {}
+
+    @abstractmethod
+    def sample(self, target: Target, settings: Settings) -> Draws:
+        """Draws from the target. The same seed gives the same draws."""

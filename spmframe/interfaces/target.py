@@ -1,0 +1,100 @@
+"""The Target: all that a Sampler knows of a model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spmframe.compiling import Program, in_batches, map_rows
+from spmframe.numerics import Array, jax
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A log density on unconstrained space, with start values and the map back to named quantities.
+
+    A position holds the parameters first. Any further coordinates are latent: given the parameters, they are close
+    to independent standard normal. The density keeps its constants, so that it integrates to the evidence.
+
+    - `density(data, position)` is a pure JAX function. All numbers are in `data`, so that targets with one
+      `identity` can share compiled programs. With no identity, nothing is shared.
+    - `mode` and `covariance` are a normal approximation to the parameters' marginal distribution.
+    - `names` has a name for each parameter.
+    - `rivals` are the parameters at other local modes that may hold a real share of the mass.
+    """
+
+    density: Callable[[Any, Array], Array]
+    data: Any
+    dimension: int
+    mode: np.ndarray
+    covariance: np.ndarray
+    names: tuple[str, ...]
+    identity: str | None = None
+    rivals: tuple[np.ndarray, ...] = field(default=())
+
+    @property
+    def n_parameters(self) -> int:
+        return self.mode.size
+
+    def log_density(self, position: Array) -> Array:
+        """The density at one position, for `jax.jit`, `jax.grad` and `jax.vmap`."""
+        return self.density(self.data, position)
+
+    def evaluate(self, positions: np.ndarray) -> np.ndarray:
+        """The log density at each row, compiled; −inf where it is not a number."""
+        values = self._evaluate(positions)
+        return np.where(np.isnan(values), -np.inf, values)
+
+    def gradients(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log density and its gradient at each row, compiled."""
+        return self._gradients(positions)
+
+    def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Scattered positions with a reasonable density. Every fourth is at a rival mode, if there is one."""
+        offsets = rng.standard_normal((count, self.dimension))
+        offsets[:, : self.n_parameters] = offsets[:, : self.n_parameters] @ np.linalg.cholesky(self.covariance).T
+        centres = np.zeros_like(offsets)
+        centres[:, : self.n_parameters] = self.mode
+        for number, row in enumerate(range(3, count, 4) if self.rivals else ()):
+            centres[row, : self.n_parameters] = self.rivals[number % len(self.rivals)]
+        # A draw from the approximation can land past a cliff, such as a collapse; such draws retreat to the mode.
+        lowest = self.gradients(centres)[0] - 2 * self.dimension - 10
+        for _ in range(12):
+            poor = ~(self.gradients(centres + offsets)[0] > lowest)
+            if not poor.any():
+                break
+            offsets[poor] /= 2
+        return centres + offsets
+
+    def quantities(self, positions: np.ndarray) -> Mapping[str, np.ndarray]:
+        """The scalar quantities on which convergence is judged, for positions of shape (..., dimension)."""
+        return {name: positions[..., column] for column, name in enumerate(self.names)}
+
+    def recentred(self, positions: np.ndarray) -> "Target":
+        """The same distribution, in latent coordinates that suit these pilot draws better."""
+        return self
+
+    def program(self, function: Callable[..., Any]) -> Program:
+        """`function(density, data, *arrays)`, compiled once for all targets of this identity.
+
+        Call the result with `(target.data, *arrays)`. `function` must be a module's own, and read no outside state.
+        """
+        return Program(function, self.density, self.identity)
+
+    @cached_property
+    def _evaluate(self) -> Callable[[np.ndarray], Any]:
+        return in_batches(self.program(_values), self.data)
+
+    @cached_property
+    def _gradients(self) -> Callable[[np.ndarray], Any]:
+        return in_batches(self.program(_values_and_gradients), self.data)
+
+
+def _values(density: Callable[..., Array], data: Any, count: Array, positions: Array) -> Array:
+    return map_rows(lambda position: density(data, position), count, positions)
+
+
+def _values_and_gradients(density: Callable[..., Array], data: Any, count: Array, positions: Array) -> Array:
+    return map_rows(lambda position: jax.value_and_grad(density, 1)(data, position), count, positions)

@@ -1,0 +1,91 @@
+"""Effective sample size and R-hat (Vehtari et al. 2021), for many quantities at once.
+
+A sampler asks after every batch of draws, and ArviZ takes longer to import than a fit takes to run. The tests hold
+these to ArviZ's values.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+RHAT_LIMIT = 1.01
+
+
+class Mixing(NamedTuple):
+    """Bulk ESS and R-hat, one of each per quantity. R-hat is NaN where it does not apply."""
+
+    ess: np.ndarray
+    rhat: np.ndarray
+
+    def reaches(self, min_ess: float) -> bool:
+        return bool(np.all(self.ess >= min_ess) and not np.any(self.rhat >= RHAT_LIMIT))
+
+
+def chain_mixing(values: np.ndarray) -> Mixing:
+    """Rank-normalised, split ESS and R-hat of independent chains, from values of shape (quantity, chain, draw)."""
+    half = values.shape[2] // 2
+    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1)
+    bulk = _normal_scores(split)
+    folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rhat = np.fmax(_rhat(bulk), _rhat(folded))
+        return Mixing(np.nan_to_num(_ess(bulk)), np.where(np.isnan(rhat), np.inf, rhat))
+
+
+@lru_cache(maxsize=4)
+def _scores_of_half_ranks(count: int) -> np.ndarray:
+    from scipy.special import ndtri
+
+    return ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Normal quantiles of the ranks among all chains. Ties share their mean rank."""
+    flat = values.reshape(len(values), -1)
+    count = flat.shape[1]
+    table = _scores_of_half_ranks(count)
+    scores = np.empty(flat.shape)
+    for row, out in zip(flat, scores, strict=True):
+        order = np.argsort(row)
+        ranked = row[order]
+        edges = np.concatenate([[0], np.flatnonzero(ranked[1:] != ranked[:-1]) + 1, [count]])
+        out[order] = np.repeat(table[edges[:-1] + edges[1:] - 1], np.diff(edges))
+    return scores.reshape(values.shape)
+
+
+def _variances(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variance within chains, and the estimate of the whole variance."""
+    draws = values.shape[2]
+    within = values.var(axis=2, ddof=1).mean(axis=1)
+    return within, within * (draws - 1) / draws + values.mean(axis=2).var(axis=1, ddof=1)
+
+
+def _rhat(values: np.ndarray) -> np.ndarray:
+    within, whole = _variances(values)
+    return np.sqrt(whole / within)
+
+
+def _ess(values: np.ndarray) -> np.ndarray:
+    """Geyer's initial monotone sequence, on autocorrelations pooled over the chains."""
+    _, chains, draws = values.shape
+    length = 1 << (2 * draws - 1).bit_length()
+    spectrum = np.fft.rfft(values - values.mean(axis=2, keepdims=True), length)
+    autocovariance = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), length)[:, :draws] / draws
+    within, whole = _variances(values)
+    rho = 1 - (within[:, None] - autocovariance) / whole[:, None]
+    rho[:, 0] = 1
+    even, odd = rho[:, 0 : draws - 2 : 2], rho[:, 1 : draws - 1 : 2]
+    pairs = even + odd
+    kept = np.logical_and.accumulate(pairs > 0, axis=1)
+    kept[:, -1] = False
+    next_even = even[np.arange(len(even)), kept.sum(axis=1)]
+    time = -1 + 2 * (np.minimum.accumulate(pairs, axis=1) * kept).sum(axis=1) + np.maximum(next_even, 0)
+    return chains * draws / np.maximum(time, 1 / np.log10(chains * draws))
+
+
+def varying(quantities: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The quantities that are not constant. If none varies, all: the sampler is stuck, and that must show."""
+    found = {name: each for name, each in quantities.items() if not np.ptp(each) <= 1e-11 * abs(each.flat[0])}
+    return found or dict(quantities)

@@ -1,0 +1,154 @@
+"""A model resolved against a stock: every name looked up and every option checked, before anything is compiled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spmframe.data.stock import Stock
+from spmframe.errors import InputError, suggest
+from spmframe.interfaces import Dynamics, Observation
+from spmframe.model.defaults import completed
+from spmframe.model.series import Row, index_rows
+from spmframe.model.slots import Slot, parameter_slots
+from spmframe.model.spec import Model
+from spmframe.model.status_priors import StatusPrior, status_priors
+from spmframe.registry import find
+
+CATCH_ONLY = (
+    "No index informs this fit. Its status follows from the catches and the priors alone, and can be no better "
+    "than the prior on status."
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`model` is as the user stated it, and `options` is that with its defaults filled in."""
+
+    model: Model
+    options: Model
+    stock: Stock
+    dynamics: Dynamics
+    observation: Observation
+    rows: list[Row]
+    slots: list[Slot]
+    status: list[StatusPrior]
+    catch_sd: np.ndarray
+    hide_after: int | None
+    notices: list[str]
+    warnings: list[str]
+
+    @property
+    def free(self) -> list[Slot]:
+        """The estimated parameters, in the order of their coordinates. The q's come last."""
+        return [slot for slot in self.slots if slot.prior is not None]
+
+    def is_hidden(self, year: int) -> bool:
+        return self.hide_after is not None and year > self.hide_after
+
+
+def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Problem:
+    """With `hide_after`, later index values and later priors on status are kept from the model."""
+    stock = _checked(stock)
+    seen_years = stock["year"].values <= (np.inf if hide_after is None else hide_after)
+    options = completed(model, has_se=bool((stock["se"].values[:, seen_years] > 0).any()))
+    dynamics, observation = find("dynamics", model.dynamics)(), find("observation", model.observation)()
+    _check_years(model, stock)
+    notices: list[str] = []
+    rows = index_rows(options, stock, hide_after, notices)
+    slots = parameter_slots(options, stock, rows, dynamics, observation)
+    status = status_priors(model, stock)
+    _check_soft_bounds(model, slots)
+    _check_variances(options, rows, slots)
+    _check_rate(dynamics, slots)
+    warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
+    catch_sd = catch_log_sd(options, stock)
+    problem = Problem(
+        model, options, stock, dynamics, observation, rows, slots, status, catch_sd, hide_after, notices, warnings
+    )
+    notices += [
+        f"The prior on {each.title} is hidden, like that year's indices."
+        for each in status
+        if problem.is_hidden(each.year)
+    ]
+    return problem
+
+
+def catch_log_sd(options: Model, stock: Stock) -> np.ndarray:
+    """√ln(1 + cv²) in each catch year. In a table by year, each CV holds until the next."""
+    given = options.catch_cv if isinstance(options.catch_cv, dict) else {stock.first_year: options.catch_cv or 0.0}
+    if not given or min(given) > stock.first_year:
+        raise InputError(f"catch_cv by year must begin with the first catch. Add a CV for {stock.first_year}.")
+    starts = sorted(given)
+    cv = np.array([given[year] for year in starts])[np.searchsorted(starts, stock["year"].values[:-1], "right") - 1]
+    if options.catch_error == "under" and not any(given.values()):
+        raise InputError('catch_error = "under" needs the size of the error. Add catch_cv.')
+    return np.sqrt(np.log1p(cv**2))
+
+
+def _checked(stock: Stock) -> Stock:
+    """A Stock can be edited or sliced like any Dataset, so its invariants are checked here as well."""
+    if not isinstance(stock, Stock):
+        raise InputError(f"Expected a Stock, and got {type(stock).__name__}. Make one with spmframe.read_stock(...).")
+    if "series" not in stock.dims or "year" not in stock.dims:
+        raise InputError("The stock has lost a dimension. Select with lists, as in stock.sel(series=['name']).")
+    years, catches = stock["year"].values, stock["catch"].values
+    if len(years) < 2 or np.any(np.diff(years) != 1):
+        raise InputError("The stock's years must be consecutive and rising. Make it with spmframe.read_stock(...).")
+    if not np.isnan(catches[-1]):
+        # A slice by year has cut off the year after the last catch.
+        stock = stock.reindex(year=np.append(years, years[-1] + 1), fill_value={"se": 0.0, "timing": 0.0})
+    for position in np.flatnonzero(~(np.isfinite(stock.catches) & (stock.catches >= 0))):
+        raise InputError(f"The catch of {years[position]} is {catches[position]:g}. It must be zero or more.")
+    return stock.transpose("series", "year")
+
+
+def _check_years(model: Model, stock: Stock) -> None:
+    first, last = stock.first_year, stock.last_year
+    ranges = [("process_start", [model.process_start] if model.process_start is not None else [], first, last + 1)]
+    ranges += [("regime_starts", model.regime_starts, first + 1, last)]
+    ranges += [(f"q_changes of {name}", years, first + 1, last + 1) for name, years in model.q_changes.items()]
+    ranges += [("catch_cv", list(model.catch_cv), 0, last)] if isinstance(model.catch_cv, dict) else []
+    for option, years, low, high in ranges:
+        for year in years:
+            if not low <= year <= high:
+                raise InputError(
+                    f"{option}: {year} is outside the stock's years. Choose from {low or first} to {high}."
+                )
+
+
+def soft_bounded(slots: list[Slot]) -> set[str]:
+    """The names that can take soft bounds. An error term takes them on its sd."""
+    names = {slot.name.replace("_variance", "_sd") for slot in slots if slot.prior and slot.prior.low >= 0}
+    return (names | {"K"}) - {"q", "regime_productivity"}
+
+
+def _check_soft_bounds(model: Model, slots: list[Slot]) -> None:
+    known = soft_bounded(slots)
+    for name in (model.soft_bounds or {}).keys() - known:
+        raise InputError(f"soft_bounds: '{name}' is not an estimated, positive parameter. {suggest(name, known)}")
+
+
+def _check_variances(options: Model, rows: list[Row], slots: list[Slot]) -> None:
+    exact = {slot.label for slot in slots if slot.name.startswith("observation_") and slot.stated == 0}
+    for row in rows:
+        if row.variance_group.label in exact and not options.min_se and (row.se[row.present] == 0).any():
+            raise InputError(
+                f"{row.series} has values with no error at all: observation_sd is 0, and they have no standard error. "
+                "Give standard errors, min_se, or an observation_sd above 0."
+            )
+
+
+def _check_rate(dynamics: Dynamics, slots: list[Slot]) -> None:
+    """r can be found from Hmsy or MSY only if production is proportional to it."""
+    if "r" not in dynamics.parameters or any(slot.name == "r" for slot in slots):
+        return
+    typical = {slot.name: float(slot.prior.quantile(0.5)) if slot.prior else slot.stated for slot in slots}
+    stated = [typical | {"r": r} for r in (0.3, 1.0)]
+    low, high = (
+        np.array([dynamics.production(p, {**each, **dynamics.derived(each)}) for p in (0.2, 0.7)]) for each in stated
+    )
+    if not np.allclose(low, 0.3 * high):
+        raise InputError(
+            f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{dynamics.name}' "
+            "is not. Put the prior on r."
+        )

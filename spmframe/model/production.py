@@ -1,0 +1,54 @@
+"""The process equation and the reference points. Fits, projections and simulations all call these."""
+
+from spmframe.interfaces import Parameters
+from spmframe.interfaces.dynamics import find_peak
+from spmframe.model.structure import Curve
+from spmframe.numerics import Array, jnp
+
+FLOOR = 0.001
+FLOOR_BEGINS = 0.01
+
+
+def production(curve: Curve, depletion: Array, parameters: Parameters) -> Array:
+    """g(P), times P / production_limit below that limit (JABBA's Plim)."""
+    surplus = curve.dynamics.production(depletion, parameters)
+    return surplus * jnp.minimum(depletion / parameters["production_limit"], 1.0) if curve.limited else surplus
+
+
+def next_mean(curve: Curve, depletion: Array, catch: Array, productivity: Array, parameters: Parameters) -> Array:
+    """max(P + productivity · g(P) − catch, 0.001), with the catch as a fraction of K.
+
+    A parabola rounds the floor's corner, and ends at 0.01.
+    """
+    left = depletion + productivity * production(curve, depletion, parameters) - catch
+    half_width = FLOOR_BEGINS - FLOOR
+    rounded = FLOOR + jnp.maximum(left - FLOOR + half_width, 0.0) ** 2 * (0.25 / half_width)
+    return jnp.where(left > FLOOR_BEGINS, left, rounded)
+
+
+def peak_and_rate(curve: Curve, parameters: Parameters) -> tuple[Array, Array]:
+    """Bmsy / K, and Hmsy = g(Bmsy / K) / (Bmsy / K)."""
+    if curve.limited:
+        peak = find_peak(lambda depletion: production(curve, depletion, parameters))
+    else:
+        peak = jnp.asarray(curve.dynamics.peak(parameters), dtype=float)
+    return peak, production(curve, peak, parameters) / peak
+
+
+def complete(curve: Curve, stated: Parameters) -> dict[str, Array]:
+    """The stated parameters with all that follow from them: K and r from MSY and Hmsy, and the reference points.
+
+    A prior on MSY or Hmsy needs no Jacobian, because that quantity is then itself the one sampled.
+    """
+    values = dict(stated)
+    if "process_variance" in values:
+        values["process_sd"] = jnp.sqrt(values["process_variance"])
+    if "r" in curve.dynamics.parameters and "r" not in values:
+        unit = values | {"r": 1.0}
+        peak, rate = peak_and_rate(curve, {**unit, **curve.dynamics.derived(unit)})
+        values["r"] = (values["Hmsy"] if "Hmsy" in values else values["MSY"] / (values["K"] * peak)) / rate
+    values |= curve.dynamics.derived(values)
+    peak, rate = peak_and_rate(curve, values)
+    if "K" not in values:
+        values["K"] = values["MSY"] / (peak * rate)
+    return {"Bmsy_K": peak, "Bmsy": peak * values["K"], "Hmsy": rate, "MSY": peak * rate * values["K"]} | values

@@ -1,0 +1,134 @@
+"""The specification of a model, as plain data."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import Field, field_validator, model_validator
+
+from spmframe.errors import InputError
+from spmframe.schema import Spec
+
+Number = Annotated[float, Field(strict=True, ge=0)]
+Fraction = Annotated[float, Field(strict=True, ge=0, lt=1)]
+Year = Annotated[int, Field(ge=0)]
+
+# Two ways to state one error term.
+ERROR_FORMS = {"process_sd": "process_variance", "observation_sd": "observation_variance"}
+
+
+class Model(Spec):
+    """A surplus production model: its options and its priors. It holds no data, and can be fitted to any stock.
+
+    A prior is a number (fixed) or a table with a `family`. The manual's page on the model defines every option.
+    """
+
+    dynamics: str = "schaefer"
+    observation: str = "lognormal"
+    process: Literal["lognormal", "none", "ar1"] = "lognormal"
+    process_start: Year | None = None
+    bias_correction: bool = False
+
+    min_se: Number | None = None
+    missing_se: Number | None = None
+    smoother_cv: Number | None = None
+    shared_variance: bool = False
+    variance_groups: list[list[str]] = Field(default_factory=list)
+    q_groups: list[list[str]] = Field(default_factory=list)
+    q_changes: dict[str, list[Year]] = Field(default_factory=dict)
+    q_drift: list[str] = Field(default_factory=list)
+    timing: Fraction | dict[str, Fraction] | None = None
+    effort: list[str] = Field(default_factory=list)
+
+    catch_cv: Number | dict[Year, Number] | None = None
+    catch_error: Literal["random", "under"] = "random"
+    harvest_from: Literal["estimated_catch", "reported_catch"] | None = None
+
+    production_limit: Fraction = 0.0
+    productivity: Literal["constant", "regimes", "random_walk"] = "constant"
+    regime_starts: list[Year] = Field(default_factory=list)
+    depletion_bounds: list[Number] | None = None
+    soft_bounds: dict[str, list[Number]] | None = None
+
+    defaults: Literal["spmframe", "jabba"] = "spmframe"
+    harvest_label: Literal["H", "F"] = "H"
+    priors: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("priors", mode="before")
+    @classmethod
+    def _plain_priors(cls, priors: Any) -> Any:
+        return _plain(priors) if isinstance(priors, Mapping) else priors
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> "Model":
+        for sd, variance in ERROR_FORMS.items():
+            if sd in self.priors and variance in self.priors:
+                raise InputError(f"There are priors on both {sd} and {variance}. Keep one.")
+        if self.process == "none" and self.process_start is not None:
+            raise InputError('process_start has no meaning with process = "none". Remove one of them.')
+        if self.shared_variance and self.variance_groups:
+            raise InputError("shared_variance puts all indices in one group. Remove it, or variance_groups.")
+        if bool(self.regime_starts) != (self.productivity == "regimes"):
+            raise InputError('productivity = "regimes" and regime_starts = [YEAR, ...] go together. Give both.')
+        if self.smoother_cv is not None and self.missing_se is not None:
+            raise InputError("smoother_cv replaces every standard error, so missing_se has no effect. Remove one.")
+        bounds = {f"soft_bounds.{name}": pair for name, pair in (self.soft_bounds or {}).items()}
+        for key, pair in (bounds | {"depletion_bounds": self.depletion_bounds or [0, 1]}).items():
+            if len(pair) != 2 or pair[0] >= pair[1]:
+                raise InputError(f"{key} must be [low, high], with low below high, not {pair}.")
+        return self
+
+    def replace(self, **changes: Any) -> "Model":
+        """A copy with other options. `priors` are merged with the present ones.
+
+        A prior of None is removed, and one on an sd displaces one on its variance, and the reverse.
+        """
+        new = changes.pop("priors", {})
+        other_form = ERROR_FORMS | {variance: sd for sd, variance in ERROR_FORMS.items()}
+        kept = {name: prior for name, prior in self.priors.items() if other_form.get(name) not in new}
+        priors = {name: prior for name, prior in (kept | new).items() if prior is not None}
+        return Model(**self.to_dict() | changes | {"priors": priors})
+
+    def to_dict(self) -> dict[str, Any]:
+        """What differs from the defaults, as JSON values. `Model(**that)` is this model."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def to_toml(self) -> str:
+        """The [model] and [priors] tables of an assessment file."""
+        options = {"dynamics": self.dynamics} | self.to_dict()
+        priors = options.pop("priors", {})
+        return "\n".join(["[model]", *_lines(options), "", "[priors]", *_lines(priors), ""])
+
+    def __str__(self) -> str:
+        return self.to_toml()
+
+    def __repr__(self) -> str:
+        options = {"dynamics": self.dynamics} | self.to_dict()
+        return f"Model({', '.join(f'{key}={value!r}' for key, value in options.items())})"
+
+
+def _plain(value: Any) -> Any:
+    """Tables with text keys, lists and Python numbers: what survives TOML and JSON unchanged."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if not isinstance(value, str | int | float) or (isinstance(value, float) and math.isnan(value)):
+        raise InputError(f"got {value!r}, but a prior is a number, or a table with a family and its arguments.")
+    # JSON has no infinity, and no bound that a density can reach is this far out.
+    return math.copysign(1e300, value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def _lines(table: Mapping[str, Any]) -> list[str]:
+    return [tomli_w.dumps({key: 0}).removesuffix("0\n") + inline(value) for key, value in table.items()]
+
+
+def inline(value: Any) -> str:
+    """A value in TOML, on one line."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_lines(value))} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")

@@ -1,0 +1,46 @@
+"""JAX in 64 bits, imported on first use so that checking a user's files never waits for it."""
+
+import importlib
+import os
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+__all__ = ["Array", "exprel", "jax", "jnp"]
+
+# A float, a NumPy array or a JAX array: the mathematics is written once for all three.
+Array: TypeAlias = Any
+
+# A gradient here is a few hundred tiny operations, and XLA's runtime spends longer between them than in them. This
+# makes it compile each loop, with all that is inside, to one native function. XLA takes it only from the
+# environment, and reads that once, at JAX's first computation.
+LOOP_FLAG = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000"
+if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
+    os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {LOOP_FLAG}".strip()
+
+
+class _OnFirstUse:
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") and name != "__version__":
+            raise AttributeError(name)
+        importlib.import_module("jax").config.update("jax_enable_x64", True)
+        found = getattr(importlib.import_module(self._module), name)
+        setattr(self, name, found)
+        return found
+
+
+if TYPE_CHECKING:
+    jax: Any
+    jnp: Any
+else:
+    jax = _OnFirstUse("jax")
+    jnp = _OnFirstUse("jax.numpy")
+
+
+def exprel(x: Array) -> Array:
+    """(eˣ − 1) / x, with its value and derivatives exact through x = 0."""
+    small = jnp.abs(x) < 0.01
+    safe = jnp.where(small, 1.0, x)
+    series = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720))))
+    return jnp.where(small, series, (jnp.exp(safe) - 1) / safe)

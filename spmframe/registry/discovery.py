@@ -1,0 +1,147 @@
+"""Loading plugins one by one, so that a broken one is reported and the rest still work."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import Any, TypeVar
+
+import pluggy
+
+from spmframe.errors import InputError, suggest
+from spmframe.registry import hookspecs
+
+ComponentClass = TypeVar("ComponentClass", bound=type)
+SCRIPT = "register()"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A component's class, and the plugin that gave it."""
+
+    component: Any
+    source: str
+
+
+class Registry:
+    """The components and commands of a set of entry points."""
+
+    def __init__(self, entry_points: list[metadata.EntryPoint]) -> None:
+        self.manager = pluggy.PluginManager("spmframe")
+        self.manager.add_hookspecs(hookspecs)
+        self.problems: list[str] = []
+        self._entries: dict[tuple[str, str], Entry] | None = None
+        # The project's own plugins go first, so that no other can take a built-in name.
+        for point in sorted(entry_points, key=lambda point: (_distribution(point) != "spmframe", _source(point))):
+            self._load(point)
+
+    def _load(self, point: metadata.EntryPoint) -> None:
+        source = _source(point)
+        try:
+            self.manager.register(point.load(), source)
+            self.manager.check_pending()
+        except (Exception, SystemExit) as error:
+            if self.manager.has_plugin(source):
+                self.manager.unregister(name=source)
+            self._report(source, error)
+
+    def _report(self, source: str, error: BaseException) -> None:
+        self.problems.append(f"The plugin {source} was not loaded: {type(error).__name__}: {error}")
+
+    def offers(self, hook: str) -> Iterator[tuple[str, Any]]:
+        """Each thing that a hook returns, with its plugin."""
+        for implementation in getattr(self.manager.hook, hook).get_hookimpls():
+            try:
+                offered = list(implementation.function())
+            except (Exception, SystemExit) as error:
+                self._report(implementation.plugin_name, error)
+            else:
+                yield from ((implementation.plugin_name, each) for each in offered)
+
+    @property
+    def entries(self) -> dict[tuple[str, str], Entry]:
+        if self._entries is None:
+            found: dict[tuple[str, str], Entry] = {}
+            for source, component in self.offers("spmframe_components"):
+                try:
+                    _add(found, Entry(component, source))
+                except InputError as error:
+                    self.problems.append(f"A component of the plugin {source} was left out: {error}")
+            self._entries = found
+        return self._entries
+
+
+def _add(entries: dict[tuple[str, str], Entry], entry: Entry) -> None:
+    component = entry.component
+    if not inspect.isclass(component) or not hasattr(component, "kind"):
+        raise InputError(f"{component!r} is not a subclass of Dynamics, Observation, Prior or Sampler.")
+    if not isinstance(getattr(component, "name", None), str):
+        raise InputError(f"{component.__name__} has no name. Give the class an attribute such as name = 'my_model'.")
+    if missing := sorted(getattr(component, "__abstractmethods__", ())):
+        raise InputError(f"{component.__name__} must define {' and '.join(missing)}.")
+    key = (component.kind, component.name)
+    if key in entries and not entries[key].source == entry.source == SCRIPT:
+        raise InputError(f"The {key[0]} name '{key[1]}' is already taken by {entries[key].source}. Choose another.")
+    entries[key] = entry
+
+
+def _distribution(point: metadata.EntryPoint) -> str:
+    return point.dist.name if point.dist else "unknown"
+
+
+def _source(point: metadata.EntryPoint) -> str:
+    return f"{_distribution(point)}:{point.name}"
+
+
+@cache
+def _registry() -> Registry:
+    return Registry(list(metadata.entry_points(group="spmframe")))
+
+
+def register(component: ComponentClass) -> ComponentClass:
+    """Make a class from a script or notebook available by its name. Use it as a decorator.
+
+    Registering the name again replaces the class, so that a notebook's cell can be run twice.
+    """
+    _add(_registry().entries, Entry(component, SCRIPT))
+    return component
+
+
+def catalogue() -> Mapping[tuple[str, str], Entry]:
+    """Every component, by kind and name."""
+    return _registry().entries
+
+
+def commands() -> list[tuple[str, Callable[..., None]]]:
+    """Every plugin's commands, each with its plugin."""
+    return list(_registry().offers("spmframe_commands"))
+
+
+def problems() -> list[str]:
+    """What went wrong with the plugins so far. The list is the registry's own."""
+    return _registry().problems
+
+
+def find(kind: str, name: str) -> Any:
+    """The class of this kind with this name."""
+    entries = catalogue()
+    if (kind, name) not in entries:
+        hint = suggest(name, [known for each, known in entries if each == kind])
+        advice = "If it comes from a plugin, install that; `spmframe plugins` lists what is there."
+        raise InputError(" ".join([f"There is no {kind} named '{name}'.", hint, advice, *problems()]))
+    return entries[kind, name].component
+
+
+def instantiate(component: Any, arguments: Mapping[str, Any]) -> Any:
+    """`component(**arguments)`, with a wrong or missing argument put in the user's terms."""
+    accepted = inspect.signature(component).parameters
+    if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
+        for key in arguments.keys() - accepted.keys():
+            raise InputError(f"The {component.kind} '{component.name}' takes no '{key}'. {suggest(key, accepted)}")
+    try:
+        return component(**arguments)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {component.kind} '{component.name}' cannot take {dict(arguments)}: {error}") from None

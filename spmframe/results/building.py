@@ -1,0 +1,132 @@
+"""From a sampler's draws to a Fit."""
+
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spmframe.interfaces import Draws, Sampler, Settings
+from spmframe.model.density import Trajectory
+from spmframe.model.draws import draw_coords, index_draws, named_draws, observations
+from spmframe.model.problem import Problem
+from spmframe.model.production import FLOOR_BEGINS
+from spmframe.model.target import ModelTarget
+from spmframe.registry import catalogue
+from spmframe.results.fit import Fit
+from spmframe.results.storage import FORMAT, FORMAT_VERSION
+from spmframe.results.verdict import Verdict
+
+
+def build_fit(draws: Draws, verdict: Verdict, sampler: Sampler, settings: Settings, pad_to: int) -> Fit:
+    target = draws.target
+    assert isinstance(target, ModelTarget)
+    problem, (chains, length, _) = target.problem, draws.positions.shape
+    path = target.trajectories(draws.positions.reshape(-1, target.dimension))
+    posterior = named_draws(problem, path, chains)
+    stats = {name: (("chain", "draw"), np.asarray(each)) for name, each in draws.stats.items()}
+    mixing = {name: ("quantity", each) for name, each in verdict.mixing._asdict().items()}
+    groups = {
+        "posterior": posterior,
+        "sample_stats": xr.Dataset(stats, draw_coords(chains, length)),
+        **_index_groups(target, path, chains, np.random.default_rng([settings.seed, 1])),
+        "constant_data": _stock(problem),
+        "mixing": xr.Dataset(mixing, {"quantity": verdict.names}),
+        "coordinates": _coordinates(target, draws.positions).assign_attrs(pad_to=pad_to),
+        **draws.groups,
+    }
+    tree = xr.DataTree.from_dict(groups)
+    records = {
+        "model": problem.model.to_dict(),
+        "priors": _priors(problem),
+        "failures": verdict.failures,
+        "warnings": [*problem.warnings, *verdict.warnings, *_collapse(posterior)],
+        "notices": [*problem.stock.notices, *problem.notices],
+        "details": dict(draws.details),
+        "versions": _versions(problem, sampler),
+    }
+    tree.attrs = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "sampler": sampler.name,
+        "seed": settings.seed,
+        "min_ess": settings.min_ess,
+        **({} if problem.hide_after is None else {"hide_after": problem.hide_after}),
+        **{name: json.dumps(record, default=lambda value: value.tolist()) for name, record in records.items()},
+    }
+    return Fit(tree)
+
+
+def _index_groups(
+    target: ModelTarget, path: Trajectory, chains: int, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
+    observed, drawn = observations(target.problem), index_draws(target, path, chains, rng)
+    seen = ~np.isnan(observed["log_index"].values)
+    everything = xr.Dataset(drawn._asdict())
+    fitted = everything if seen.all() else everything.isel(observation=seen)
+    groups = {
+        "observed_data": observed.isel(observation=seen),
+        "log_likelihood": fitted[["log_likelihood"]].rename(log_likelihood="log_index"),
+        "posterior_predictive": fitted[["log_index"]],
+        "expected": fitted[["location", "sd"]],
+    }
+    if target.problem.hide_after is not None:
+        groups["predictions"] = everything[["log_index", "location", "sd"]].isel(observation=~seen)
+    return groups
+
+
+def _stock(problem: Problem) -> xr.Dataset:
+    stock = problem.stock
+    return xr.Dataset({name: stock[name].variable.copy() for name in stock.data_vars}, stock.coords, dict(stock.attrs))
+
+
+def _coordinates(target: ModelTarget, positions: np.ndarray) -> xr.Dataset:
+    """The sampler's own view, from which the density at each draw can be had again."""
+    reference = target.data.reference
+    return xr.Dataset(
+        {
+            "position": (("chain", "draw", "coordinate"), positions),
+            "log_depletion": ("padded_year", np.asarray(reference.log_depletion)),
+            "sensitivity": (("parameter", "padded_year"), np.asarray(reference.sensitivity)),
+            "centre": ("parameter", np.asarray(reference.centre)),
+        },
+        draw_coords(*positions.shape[:2]) | {"parameter": list(target.names)},
+    )
+
+
+def _priors(problem: Problem) -> list[dict[str, Any]]:
+    stated = [(slot.title, slot.stated, slot.is_default) for slot in problem.slots]
+    stated += [(each.title, each.stated, False) for each in problem.status if not problem.is_hidden(each.year)]
+    if problem.model.defaults != "spmframe":
+        taken = problem.options.to_dict().items()
+        stated += [(key, value, True) for key, value in taken if key not in problem.model.to_dict() and value]
+    return [{"parameter": title, "prior": prior, "default": default} for title, prior, default in stated]
+
+
+def _collapse(posterior: xr.Dataset) -> list[str]:
+    share = (posterior["depletion"].values[..., :-1] < FLOOR_BEGINS).any(axis=-1).mean()
+    if share < 0.025:
+        return []
+    return [
+        f"In {share:.0%} of draws the stock falls below 1% of K, where the model's floor, and not its growth, "
+        "supplies the catch. Check the prior on K against the catches."
+    ]
+
+
+def _versions(problem: Problem, sampler: Sampler) -> dict[str, str]:
+    used = {("dynamics", problem.model.dynamics), ("observation", problem.model.observation), ("sampler", sampler.name)}
+    used |= {("prior", slot.stated["family"]) for slot in problem.slots if slot.prior}
+    plugins = sorted({entry.source.partition(":")[0] for key, entry in catalogue().items() if key in used})
+    names = ["spmframe", "jax", "numpyro", "numpy", "scipy", "xarray", *sampler.requires, *plugins]
+    return {"python": platform.python_version()} | {name: found for name in names if (found := _version(name))}
+
+
+@cache
+def _version(distribution: str) -> str | None:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,116 @@
+"""A Fit as text, as HTML and as JSON values."""
+
+import html
+import math
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from spmframe.results.tables import STATUS
+
+if TYPE_CHECKING:
+    from spmframe.results.fit import Fit
+
+WIDTH = 100
+
+
+def figure(value: float) -> str:
+    """Four significant digits, with no exponent at the sizes that catches have."""
+    if not math.isfinite(value):
+        return "-"
+    return f"{float(f'{value:.4g}'):,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".removesuffix(".")
+
+
+def as_text(fit: "Fit") -> str:
+    table = _shown(fit).to_string(col_space=10)
+    above, below = _paragraphs(fit)
+    wrapped = [[textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in part] for part in (above, below)]
+    return "\n".join([*wrapped[0], "", table, "", *wrapped[1]])
+
+
+def as_html(fit: "Fit") -> str:
+    above, below = ("".join(f"<p>{html.escape(line)}</p>" for line in part) for part in _paragraphs(fit))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{above}{_shown(fit).to_html()}{below}</div>'
+
+
+def as_dict(fit: "Fit") -> dict[str, Any]:
+    return _json_values(
+        {
+            **fit.details,
+            "converged": fit.converged,
+            "divergences": fit.divergences,
+            "p_overfished": fit.p_overfished,
+            "p_overfishing": fit.p_overfishing,
+            "year": fit.stock.last_year,
+            "sampler": fit.sampler,
+            "seed": fit.seed,
+            "seconds": {part: fit.tree.attrs.get(f"{part}_seconds") for part in ("compile", "sample")},
+            "quantities": _with_plain_names(fit.summary().to_dict("index")),
+            "default_priors": _defaults(fit),
+            "failures": fit.failures,
+            "warnings": fit.warnings,
+            "notices": fit.notices,
+        }
+    )
+
+
+def _with_plain_names(quantities: dict[str, Any]) -> dict[str, Any]:
+    """Where a model has one q or one observation_sd, it is also there without its label."""
+    by_name: dict[str, list[Any]] = {}
+    for title, row in quantities.items():
+        by_name.setdefault(title.partition("[")[0], []).append(row)
+    return quantities | {name: rows[0] for name, rows in by_name.items() if len(rows) == 1}
+
+
+def _json_values(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _json_values(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_json_values(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _defaults(fit: "Fit") -> list[str]:
+    priors = fit.priors()
+    return list(priors.index[priors["default"].astype(bool)])
+
+
+def _shown(fit: "Fit") -> pd.DataFrame:
+    table = fit.summary()
+    if "estimate" in table:
+        shown = table[["estimate", "se"]].map(figure).assign(note=table["flag"].fillna(""))
+    else:
+        shown = table[["median", "q2.5", "q97.5"]].map(figure).set_axis(["median", "2.5%", "97.5%"], axis=1)
+        for column, title, form in (("ess", "ESS", "{:.0f}"), ("rhat", "R-hat", "{:.3f}")):
+            if table[column].notna().any():
+                shown[title] = ["-" if math.isnan(value) else form.format(value) for value in table[column]]
+    return shown.set_axis([_label(fit, name) for name in table.index])
+
+
+def _label(fit: "Fit", name: str) -> str:
+    units, letter = fit.stock.attrs.get("units"), fit.model.harvest_label
+    label = {"depletion": "B/K", "B_Bmsy": "B/Bmsy", "H_Hmsy": f"{letter}/{letter}msy", "Hmsy": f"{letter}msy"}
+    if name in STATUS:
+        return f"{label[name]} ({fit.stock.last_year})"
+    return f"{name} ({units})" if units and name in ("K", "MSY", "Bmsy") else label.get(name, name)
+
+
+def _paragraphs(fit: "Fit") -> tuple[list[str], list[str]]:
+    """What stands above the table, and below it."""
+    stock, letter, sizes = fit.stock, fit.model.harvest_label, fit.posterior.sizes
+    count, members = len(stock.index_names), fit.members
+    model = f"{fit.model.dynamics} model" if len(members) == 1 else f"average of {len(members)} models"
+    above = [
+        f"{stock.attrs.get('name') or 'Stock'}: {model}; catch {stock.first_year}-{stock.last_year}, "
+        f"{count} {'index' if count == 1 else 'indices'}",
+        *(f"NOT CONVERGED: {failure}" for failure in fit.failures),
+        f"In {stock.last_year}, P(overfished: B < Bmsy) = {fit.p_overfished:.2f} and "
+        f"P(overfishing: {letter} > {letter}msy) = {fit.p_overfishing:.2f}.",
+    ]
+    state = "Converged" if fit.converged else "Not converged: do not use these numbers"
+    below = [f"{state}. {fit.sampler}, {sizes['chain'] * sizes['draw']:,} draws, seed {fit.seed}."]
+    if "AIC" in fit.details:
+        below.append(f"Log-likelihood {fit.details['log_likelihood']:.3f}, AIC {fit.details['AIC']:.2f}.")
+    below.append(f"Default priors: {', '.join(_defaults(fit)) or 'none'}.")
+    return above, below + [f"Warning: {each}" for each in fit.warnings] + [f"Note: {each}" for each in fit.notices]

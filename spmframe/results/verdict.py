@@ -1,0 +1,98 @@
+"""Whether draws can be trusted, in plain words."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from spmframe.interfaces import Draws
+from spmframe.mixing import RHAT_LIMIT, Mixing, varying
+from spmframe.model.target import ModelTarget
+
+# Past this share of divergent transitions, the part of the posterior that is missed can reach a 95% interval.
+DIVERGENT_SHARE = 0.005
+# A posterior is pressed against a bound if its density there is still about this fraction of its highest.
+PRESSED = 0.5
+
+
+class Verdict(NamedTuple):
+    """`mixing` is by quantity, for those in `names`."""
+
+    names: list[str]
+    mixing: Mixing
+    failures: list[str]
+    warnings: list[str]
+
+
+def judge(draws: Draws, min_ess: int) -> Verdict:
+    quantities = varying(draws.target.quantities(draws.positions))
+    names, values = list(quantities), np.stack(list(quantities.values()))
+    mixing = draws.mixing(values)
+    failures = [*draws.failures, *_stuck(draws.positions), *_unmixed(names, mixing, min_ess)]
+    failures += [f"Some draws of {name} are not numbers." for name, each in quantities.items() if np.isnan(each).any()]
+    warnings = list(draws.warnings)
+    diverging = np.asarray(draws.stats.get("diverging", False))
+    if diverging.any():
+        many = diverging.mean() > DIVERGENT_SHARE
+        (failures if many else warnings).append(_divergences(int(diverging.sum()), diverging.size, many))
+    if isinstance(draws.target, ModelTarget) and "estimates" not in draws.groups:
+        warnings += _pressed(draws.target, quantities)
+    return Verdict(names, mixing, failures, warnings)
+
+
+def _stuck(positions: np.ndarray) -> Iterator[str]:
+    moved = np.any(positions[:, 1:] != positions[:, :-1], axis=2).mean(axis=1)
+    for chain in np.flatnonzero(moved < 0.02):
+        yield f"Chain {chain + 1} is stuck: it moved in {moved[chain]:.1%} of its steps. Try another seed, or firmer priors."
+
+
+def _unmixed(names: list[str], mixing: Mixing, min_ess: int) -> Iterator[str]:
+    if np.any(mixing.rhat >= RHAT_LIMIT):
+        worst = int(np.nanargmax(mixing.rhat))
+        yield (
+            f"The chains disagree about {names[worst]}: its R-hat is {mixing.rhat[worst]:.3f}, and should be under "
+            f"{RHAT_LIMIT}. The data may allow two explanations; look at the traces, and try firmer priors."
+        )
+    if not np.all(mixing.ess >= min_ess):
+        worst = int(np.argmin(mixing.ess))
+        yield f"Too few independent draws: {names[worst]} has an ESS of {mixing.ess[worst]:.0f}, and {min_ess} was asked for."
+
+
+def _divergences(count: int, total: int, many: bool) -> str:
+    meaning = (
+        "The sampler could not follow part of the posterior, so the intervals may be wrong. This often comes from "
+        "trajectories close to collapse; try firmer priors on K, r or the process error."
+        if many
+        else "So few are unlikely to matter, except far in the tails."
+    )
+    return f"{count} of {total} transitions diverged. {meaning}"
+
+
+def _pressed(target: ModelTarget, quantities: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """Bounds that a prior states, and that cut the posterior off while it is still high."""
+    for slot in target.problem.free:
+        on_variance = slot.title not in quantities
+        values = quantities.get(slot.title.replace("_variance", "_sd", 1) if on_variance else slot.title)
+        if values is None or slot.prior is None or not np.isfinite(values).all():
+            continue
+        stated = slot.stated.get("bounds", ())
+        for side, bound in (("lower", slot.prior.low), ("upper", slot.prior.high)):
+            # An error that may well be nothing is a finding, not a fault of its prior.
+            vanishing = side == "lower" and slot.name.startswith(("process_", "observation_")) and 0 <= bound <= 1e-4
+            if bound in stated and not vanishing and _is_pressed(values.ravel() ** (1 + on_variance), bound):
+                yield (
+                    f"The posterior of {slot.title} is pressed against its prior's {side} bound, {bound:g}. "
+                    "The bound, and not the data, limits it: widen the bound unless you mean it."
+                )
+
+
+def _is_pressed(values: np.ndarray, bound: float) -> bool:
+    """Whether the last bin before the bound is nearly the fullest, on the natural scale or on the log scale."""
+    scales = [(values, bound)] + ([(np.log(values), np.log(bound))] if bound > 0 and values.min() > 0 else [])
+    for each, end in scales:
+        distance = np.abs(each - end)
+        counts, _ = np.histogram(distance, bins=15, range=(0.0, np.quantile(distance, 0.99)))
+        # Positive values that span magnitudes crowd any lower bound on the natural scale, wherever it is.
+        if counts[0] > PRESSED * counts.max() and (each is not values or bound > np.median(values) / 10):
+            return True
+    return False
