@@ -20,7 +20,7 @@ from spmframe.data.sources import Source
 from spmframe.data.stock import Stock
 from spmframe.data.table import Table
 from spmframe.data.wide import wide_series
-from spmframe.errors import InputError, suggest
+from spmframe.errors import InputError, NoIndexError, suggest
 
 _GENERIC_FILE_NAMES = words.CATCH | {"stock", "data", "input"}
 
@@ -105,7 +105,7 @@ def _usable(indices: dict[str, Series], table: Table, first: int, last: int) -> 
         reason = (
             f"{quoted(unusable)} has no positive value from {first} to {last + 1}" if unusable else "none was found"
         )
-        raise InputError(
+        raise NoIndexError(
             f"{table.label}: there is no usable abundance index: {reason}. Add a column, give an index file, or name "
             "the columns with indices. To fit the catch alone, set indices = [] and put a prior on depletion."
         )
