@@ -73,6 +73,11 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     return problem
 
 
+def check_model(stock: Stock, model: Model) -> None:
+    """Raise InputError if the model cannot be applied to this stock. Nothing is compiled."""
+    resolve(model, stock)
+
+
 def catch_log_sd(options: Model, stock: Stock) -> np.ndarray:
     """√ln(1 + cv²) in each catch year. In a table by year, each CV holds until the next."""
     given = options.catch_cv if isinstance(options.catch_cv, dict) else {stock.first_year: options.catch_cv or 0.0}
