@@ -59,7 +59,7 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
         with located("[fit]"):
             fit_options = FitOptions(**tables.get("fit", {}))
         with located("[assess]"):
-            plan = Plan(**tables.get("assess", {}))
+            plan = Plan(**tables.get("assess", {})).beside(file)
         alternatives = {
             name: _alternative(name, each, model, stock) for name, each in tables.get("alternatives", {}).items()
         }

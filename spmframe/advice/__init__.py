@@ -1,0 +1,19 @@
+"""Stock status, projections and catch advice, from one fit or an average of several."""
+
+from spmframe.advice.averaging import average
+from spmframe.advice.projecting import Projection, ices_advice, largest_catch, project
+from spmframe.advice.rules import State, constant_harvest, ices_rule
+from spmframe.advice.status import kobe, management_table
+
+__all__ = [
+    "Projection",
+    "State",
+    "average",
+    "constant_harvest",
+    "ices_advice",
+    "ices_rule",
+    "kobe",
+    "largest_catch",
+    "management_table",
+    "project",
+]

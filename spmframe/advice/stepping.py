@@ -1,0 +1,110 @@
+"""Carrying every draw of a fit forward, each through its own model."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from spmframe.advice.rules import Rule, State
+from spmframe.diagnostics.fits import flat
+from spmframe.errors import InputError
+from spmframe.model import Population
+from spmframe.model.defaults import completed
+from spmframe.model.production import FLOOR_BEGINS
+from spmframe.results.fit import Fit
+
+# What decides one year's catch: a reported catch, or a rule.
+Decision: TypeAlias = float | Rule
+
+
+def step_through(
+    fit: Fit, decisions: Sequence[Decision], seed: int, process_error: bool = True
+) -> dict[str, np.ndarray]:
+    """Quantities as (draw, year), from the year after the last catch, with one decision for each year.
+
+    The random numbers depend on the seed alone, so that scenarios differ only in their catches.
+    """
+    members, rng = fit.members, np.random.default_rng(seed)
+    populations = [_start(member, process_error) for member in members]
+    last_catch = np.concatenate([_last_catch(member) for member in members])
+    edges, years = np.cumsum([each.depletion.size for each in populations])[:-1], []
+    for decision in decisions:
+        wanted = _wanted(decision, _state(populations, last_catch))
+        parts = zip(populations, np.split(wanted, edges), strict=True)
+        records, later = zip(*(_fish(each, catch, not callable(decision), rng) for each, catch in parts), strict=True)
+        years.append({name: np.concatenate([each[name] for each in records]) for name in records[0]})
+        populations, last_catch = list(later), years[-1]["catch"]
+    found = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+    return found | {"collapsed": np.logical_or.accumulate(found["collapsed"], axis=1)}
+
+
+def _start(fit: Fit, process_error: bool) -> Population:
+    population = Population.from_posterior(fit.model, fit.stock, fit.posterior)
+    if process_error:
+        return population
+    zeros = np.zeros_like(population.depletion)
+    quiet = {name: zeros for name in ("process_sd", "productivity_sd") if name in population.parameters}
+    return dataclasses.replace(population, parameters={**population.parameters, **quiet}, deviation=zeros)
+
+
+def _last_catch(fit: Fit) -> np.ndarray:
+    if "catch" in fit.posterior:
+        return flat(fit.posterior["catch"].sel(year=fit.stock.last_year))
+    return np.full(fit.posterior["K"].size, fit.stock.catches[-1])
+
+
+def _state(populations: list[Population], last_catch: np.ndarray) -> State:
+    def joined(part: Callable[[Population], np.ndarray]) -> np.ndarray:
+        return np.concatenate([part(each) for each in populations])
+
+    return State(
+        year=populations[0].year,
+        B=joined(lambda each: each.biomass),
+        K=joined(lambda each: each.parameters["K"]),
+        Bmsy=joined(lambda each: each.Bmsy),
+        Hmsy=joined(lambda each: each.Hmsy),
+        last_catch=last_catch.copy(),
+    )
+
+
+def _wanted(decision: Decision, state: State) -> np.ndarray:
+    returned = decision(state) if callable(decision) else decision
+    catch = np.asarray(returned)
+    if (
+        catch.dtype.kind not in "fiu"
+        or catch.shape not in ((), state.B.shape)
+        or not np.all((catch >= 0) & (catch < np.inf))
+    ):
+        raise InputError(
+            f"In {state.year} the harvest rule returned {np.array2string(catch, threshold=6)}. It must return one "
+            f"catch, or one for each of the {state.B.size} draws, all finite and 0 or more."
+        )
+    return np.broadcast_to(catch.astype(float), state.B.shape)
+
+
+def _fish(
+    population: Population, wanted: np.ndarray, is_reported: bool, rng: np.random.Generator
+) -> tuple[dict[str, np.ndarray], Population]:
+    """One year's record, and the stock a year later."""
+    # The error is drawn for rules too, which do not use it, to keep the random numbers of all scenarios in step.
+    error = population.true_catch(1.0, rng)
+    error = error if is_reported else 1.0
+    taken, later = population.advance(wanted * error, rng)
+    counted = taken / error if completed(population.model).harvest_from == "reported_catch" else taken
+    record = {
+        "B": population.biomass,
+        "depletion": population.depletion,
+        "B_Bmsy": _ratio(population.biomass, population.Bmsy),
+        "H": counted / population.biomass,
+        "H_Hmsy": _ratio(counted / population.biomass, population.Hmsy),
+        "catch": taken,
+        "collapsed": (taken < wanted * error) | (population.depletion < FLOOR_BEGINS),
+    }
+    return record, later
+
+
+def _ratio(value: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Rounding must not turn fishing at exactly Hmsy into overfishing."""
+    ratio = value / reference
+    return np.where(np.abs(ratio - 1) < 1e-12, 1.0, ratio)

@@ -1,0 +1,39 @@
+"""Whether a fit converged, fits its data and predicts, and which of several models to believe."""
+
+from spmframe.diagnostics.chains import autocorrelation, convergence, stationarity
+from spmframe.diagnostics.comparing import compare, compare_hindcasts, model_weights
+from spmframe.diagnostics.grid import Sensitivity, sensitivity
+from spmframe.diagnostics.hindcasting import Hindcast, hindcast
+from spmframe.diagnostics.misfit import (
+    goodness_of_fit,
+    input_correlations,
+    process_checks,
+    process_deviations,
+    residuals,
+)
+from spmframe.diagnostics.peeling import Retrospective, retrospective
+from spmframe.diagnostics.scores import crps, log_score
+from spmframe.diagnostics.updating import prior_posterior
+
+__all__ = [
+    "Hindcast",
+    "Retrospective",
+    "Sensitivity",
+    "autocorrelation",
+    "compare",
+    "compare_hindcasts",
+    "convergence",
+    "crps",
+    "goodness_of_fit",
+    "hindcast",
+    "input_correlations",
+    "log_score",
+    "model_weights",
+    "prior_posterior",
+    "process_checks",
+    "process_deviations",
+    "residuals",
+    "retrospective",
+    "sensitivity",
+    "stationarity",
+]

@@ -1,0 +1,63 @@
+"""Tables of how well the Markov chains of a fit have mixed."""
+
+import numpy as np
+import pandas as pd
+
+from spmframe.diagnostics import coda
+from spmframe.diagnostics.fits import require_one_model
+from spmframe.errors import InputError, whole_number
+from spmframe.mixing import chain_mixing, varying
+from spmframe.results.arviz_calls import ess_and_rhat
+from spmframe.results.fit import Fit
+from spmframe.results.tables import scalar_draws
+
+
+def convergence(fit: Fit) -> pd.DataFrame:
+    """By quantity: ArviZ's bulk and tail ESS and R-hat, and the Gelman-Rubin PSRF with its 97.5% limit."""
+    rows = {
+        name: ess_and_rhat(chains) | dict(zip(("psrf", "psrf_upper"), coda.psrf(chains), strict=True))
+        for name, chains in markov_chains(fit).items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
+
+
+def stationarity(fit: Fit) -> pd.DataFrame:
+    """By quantity and chain (from 1): Geweke's z, and Heidelberger and Welch's stationarity and half-width tests."""
+    rows = [
+        {"quantity": name, "chain": number, "geweke_z": coda.geweke(chain), **coda.heidelberger_welch(chain)._asdict()}
+        for name, chains in markov_chains(fit).items()
+        for number, chain in enumerate(chains, 1)
+    ]
+    return pd.DataFrame(rows).astype({"start": "Int64", "halfwidth_passed": "boolean"}).set_index(["quantity", "chain"])
+
+
+def autocorrelation(fit: Fit, lags: int = 20) -> pd.DataFrame:
+    """By lag and quantity: the autocorrelation within chains, pooled over the chains."""
+    lags = min(whole_number("lags", lags, 1), fit.posterior.sizes["draw"] - 1)
+    pooled = {
+        name: np.mean([coda.autocovariances(chain, lags) for chain in chains], axis=0)
+        for name, chains in markov_chains(fit).items()
+    }
+    return pd.DataFrame({name: each / each[0] for name, each in pooled.items()}).rename_axis("lag")
+
+
+def markov_chains(fit: Fit) -> dict[str, np.ndarray]:
+    """Each estimated quantity as (chain, draw). Draws that are not independent Markov chains are refused."""
+    require_one_model(fit, "A test of the chains")
+    if "weight" in fit.tree.attrs:
+        raise InputError("A member of an average holds a sample of its draws, not its chains. Use the original fit.")
+    draws = varying(scalar_draws(fit.posterior, fit.stock.last_year))
+    if not _judged_as_chains(fit, draws):
+        raise InputError(
+            f"The draws of the sampler '{fit.sampler}' are not independent Markov chains, so these tests would "
+            "mislead. The sampler's own checks are in the fit's summary, failures and warnings."
+        )
+    return draws
+
+
+def _judged_as_chains(fit: Fit, draws: dict[str, np.ndarray]) -> bool:
+    """A back end whose draws are not independent chains replaces the usual ESS with its own, and that shows."""
+    reported = fit.tree["mixing"]["ess"].to_series()
+    names = [name for name in draws if name in reported]
+    usual = chain_mixing(np.stack([draws[name] for name in names])).ess
+    return bool(np.allclose(usual, reported[names], rtol=0.01))

@@ -1,0 +1,76 @@
+"""What the analyses need to know of a Fit, and how they repeat one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spmframe import fitting
+from spmframe.data.stock import Stock
+from spmframe.errors import InputError
+from spmframe.interfaces import Sampler
+from spmframe.model.spec import Model
+from spmframe.results.fit import Fit
+
+
+def is_average(fit: Fit) -> bool:
+    return "members" in fit.tree.children
+
+
+def is_likelihood_fit(fit: Fit) -> bool:
+    """Whether the draws show the error of a maximum likelihood estimate, and not a posterior."""
+    return any("AIC" in member.details for member in fit.members)
+
+
+def require_one_model(fit: Fit, analysis: str) -> None:
+    if is_average(fit):
+        raise InputError(f"{analysis} needs one model, and this fit is an average. Use each fit that went into it.")
+
+
+def require_posterior(fit: Fit, analysis: str) -> None:
+    if is_likelihood_fit(fit):
+        raise InputError(f"{analysis} needs a posterior, and this is a maximum likelihood fit. Use another sampler.")
+
+
+def observed(fit: Fit, analysis: str) -> xr.DataArray:
+    """Each ln I in the likelihood, labelled by `series` and `year`."""
+    values = fit.tree["observed_data"]["log_index"]
+    if not values.size:
+        raise InputError(f"{analysis} needs an abundance index, and this fit rests on catches alone.")
+    return values
+
+
+def flat(draws: xr.DataArray) -> np.ndarray:
+    """The values with chain and draw as one first axis."""
+    return draws.values.reshape(draws.sizes["chain"] * draws.sizes["draw"], *draws.shape[2:])
+
+
+def by_name(things: Mapping[str, Any], kind: type) -> None:
+    """Refuse anything but a non-empty dict of names and objects of this kind."""
+    if not isinstance(things, Mapping) or not things or not all(isinstance(each, kind) for each in things.values()):
+        raise InputError(
+            f"Expected a dict with a name for each {kind.__name__}, such as {{'fox': ..., 'schaefer': ...}}, "
+            f"and got {'an empty one' if things == {} else 'other things'}."
+        )
+
+
+def refit(
+    fit: Fit, stock: Stock, model: Model, sampler: str | Sampler | None, cores: int | None, **options: Any
+) -> Fit:
+    """Another fit with this one's back end, seed and precision, in the same compiled program where that can be.
+
+    Nothing is taken from its draws, which have seen all the data.
+    """
+    padded = int(fit.tree["coordinates"].attrs["pad_to"])
+    return fitting.fit(
+        stock,
+        model,
+        sampler=sampler or fit.sampler,
+        seed=fit.seed,
+        min_ess=int(fit.tree.attrs["min_ess"]),
+        cores=cores,
+        progress=False,
+        pad_to=max(padded, fit.stock.catches.size),
+        **options,
+    )

@@ -1,0 +1,187 @@
+"""Hindcasts: hide the later index values, keep the catches, refit and predict (Kell, Kimoto and Kitakado 2016)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spmframe.data.stock import Stock
+from spmframe.diagnostics.fits import flat, observed, refit, require_one_model
+from spmframe.diagnostics.scores import crps, log_score
+from spmframe.errors import InputError, suggest, whole_number
+from spmframe.interfaces import Sampler
+from spmframe.progress import Progress, progress_display
+from spmframe.registry import find
+from spmframe.results.fit import Fit
+from spmframe.results.tables import levels
+
+KEYS = ("series", "cut", "horizon")
+
+
+@dataclass(frozen=True)
+class Hindcast:
+    """Predictions of hidden index values.
+
+    - `predictions` has a row for each cut, series and year. `residual` is ln(observed / predicted), and
+      `naive_residual` is that of the last value seen. `lower` and `upper` bound the central `interval`.
+    - `draws` has, for each cut, the draws of those ln I, with their location and sd.
+    - `fitted` has each refit's median of the values that it saw.
+    - `failures` says why a cut's fit did not converge, and `notices` what could not be predicted.
+    """
+
+    fit: Fit = field(repr=False)
+    predictions: pd.DataFrame = field(repr=False)
+    draws: dict[int, xr.Dataset] = field(repr=False)
+    fitted: pd.DataFrame = field(repr=False)
+    interval: float
+    failures: dict[int, list[str]]
+    notices: list[str]
+
+    def scores(
+        self, by: str | Sequence[str] = ("series", "horizon"), *, within: int | None = None, mase_floor: float = 0.0
+    ) -> pd.DataFrame:
+        """Scores on the log scale, by any of series, cut and horizon. What `by` leaves out is scored jointly.
+
+        `within` keeps horizons up to that many years. MASE = mean |residual| / mean max(|naive_residual|, floor).
+        """
+        keys = [by] if isinstance(by, str) else list(by)
+        for key in (key for key in keys if key not in KEYS):
+            raise InputError(f"Scores cannot be grouped by '{key}'. {suggest(str(key), KEYS)}")
+        if not mase_floor >= 0:
+            raise InputError(f"mase_floor is {mase_floor}. It must be 0 or more; JABBA uses 0.1.")
+        rows = self.predictions
+        if within is not None:
+            rows = rows[rows["horizon"] <= whole_number("within", within, 1)]
+        return score(rows, keys, mase_floor)
+
+
+def score(predictions: pd.DataFrame, keys: list[str], mase_floor: float) -> pd.DataFrame:
+    terms = predictions.assign(
+        square=predictions["residual"] ** 2,
+        error=predictions["residual"].abs(),
+        naive=predictions["naive_residual"].abs().clip(lower=mase_floor),
+        scope="all",
+    )
+    groups = terms.groupby(keys or "scope")
+    means = groups[["square", "error", "naive", "crps", "log_score", "covered"]].mean(skipna=False)
+    columns = {
+        "n": groups.size(),
+        "sum_of_squares": groups.size() * means["square"],
+        "rmse": np.sqrt(means["square"]),
+        "mase": means["error"] / means["naive"],
+        "crps": means["crps"],
+        "log_score": means["log_score"],
+        "coverage": means["covered"],
+        "converged": groups["converged"].all(),
+    }
+    return pd.DataFrame(columns)
+
+
+def hindcast(
+    fit: Fit,
+    cuts: int | Iterable[int] = 5,
+    horizon: int | None = None,
+    *,
+    interval: float = 0.95,
+    sampler: str | Sampler | None = None,
+    cores: int | None = None,
+    progress: bool | Progress = True,
+) -> Hindcast:
+    """For each cut year, refit without later index values and predict them, up to `horizon` years ahead (or all).
+
+    `cuts` is a list of years, or a count of the years just before the last index value. The refits take the fit's
+    seed, `min_ess` and back end. Pass `sampler` again if it had options of its own.
+    """
+    require_one_model(fit, "A hindcast")
+    years, reach = _cut_years(fit, cuts), np.inf if horizon is None else whole_number("horizon", horizon, 1)
+    levels(interval)
+    tables, draws, fitted, failures, notices = [], {}, [], {}, []
+    with progress_display(progress) as report:
+        for done, cut in enumerate(years):
+            report(f"Hindcast from {cut}", done / len(years))
+            blind = refit(fit, _in_standard_order(fit.stock, cut), fit.model, sampler, cores, hide_after=cut)
+            draws[cut], withheld = _predictable(blind, cut + reach)
+            notices += [
+                f"{name} has no value up to {cut}, so it gets no prediction from that cut." for name in withheld
+            ]
+            tables.append(_predictions(blind, draws[cut], interval).assign(converged=blind.converged))
+            fitted.append(_fitted(blind))
+            failures |= {cut: blind.failures} if blind.failures else {}
+    predictions = pd.concat(tables).sort_values(["cut", "series", "year"], ignore_index=True)
+    if predictions.empty:
+        raise InputError(" ".join(["No index value can be predicted from these cuts and this horizon.", *notices]))
+    return Hindcast(fit, predictions, draws, pd.concat(fitted, ignore_index=True), interval, failures, notices)
+
+
+def _cut_years(fit: Fit, cuts: int | Iterable[int]) -> list[int]:
+    seen = observed(fit, "A hindcast")["year"].values
+    first, last = int(seen.min()), int(seen.max())
+    if isinstance(cuts, Integral) or not isinstance(cuts, Iterable):
+        count = whole_number("cuts", cuts, 1)
+        if count > last - first:
+            raise InputError(
+                f"cuts is {count}, but the indices run from {first} to {last}, which leaves room for {last - first}. "
+                "A number is a count of cuts; give years in a list."
+            )
+        return list(range(last - count, last))
+    years = sorted({whole_number("A cut year", year, 0) for year in cuts})
+    if not years or years[0] < first or years[-1] >= last:
+        raise InputError(
+            f"The cuts are {years}. Each needs index values on both sides: choose from {first} to {last - 1}."
+        )
+    return years
+
+
+def _in_standard_order(stock: Stock, cut: int) -> Stock:
+    """The indices in an order set by what the refit can see, so that their names and places change no draw."""
+    visible = stock["year"].values <= cut
+
+    def key(name: str) -> list[list[float]]:
+        one = stock.sel(series=name)
+        cells = (np.nan_to_num(one[part].values[visible]).tolist() for part in ("index", "se", "timing"))
+        return [np.isnan(one["index"].values).tolist(), *cells]
+
+    return stock.sel(series=sorted(stock.index_names, key=key))
+
+
+def _predictable(blind: Fit, last_year: float) -> tuple[xr.Dataset, list[str]]:
+    """The predictions that rest on data, and the names of the indices and q blocks whose would rest on a prior."""
+    hidden, seen = blind.tree["predictions"].to_dataset(), blind.tree["observed_data"]
+    hidden = hidden.isel(observation=hidden["year"].values <= last_year)
+    known_series, known_q = (np.isin(hidden[key].values, seen[key].values) for key in ("series", "q_block"))
+    labels = np.where(known_series, hidden["q_block"].values, hidden["series"].values)
+    kept = known_series & known_q
+    return hidden.isel(observation=kept), sorted({str(label) for label in labels[~kept]})
+
+
+def _predictions(blind: Fit, draws: xr.Dataset, interval: float) -> pd.DataFrame:
+    series, years, cut = draws["series"].values, draws["year"].values, blind.hide_after
+    index = {name: blind.stock["index"].sel(series=name).to_series().dropna() for name in set(series)}
+    truth = np.log([index[name][year] for name, year in zip(series, years, strict=True)])
+    last_seen = np.log([index[name].loc[:cut].iloc[-1] for name in series])
+    log_index = flat(draws["log_index"])
+    lower, median, upper = np.quantile(log_index, list(levels(interval).values()), axis=0).reshape(3, -1)
+    natural = {"observed": truth, "predicted": median, "lower": lower, "upper": upper}
+    return pd.DataFrame(
+        {"cut": cut, "series": series, "year": years, "horizon": years - cut}
+        | {name: np.exp(each) for name, each in natural.items()}
+        | {"residual": truth - median, "naive_residual": truth - last_seen, "crps": crps(log_index, truth)}
+        | {"log_score": _log_scores(blind, draws, truth), "covered": (lower <= truth) & (truth <= upper)}
+    )
+
+
+def _log_scores(blind: Fit, draws: xr.Dataset, truth: np.ndarray) -> np.ndarray:
+    """From the Observation's own density, one value at a time so that JAX meets only one shape."""
+    observation = find("observation", blind.model.observation)()
+    parameters = {str(name): flat(each) for name, each in blind.posterior.items() if each.ndim == 2}
+    cells = zip(truth, flat(draws["location"]).T, flat(draws["sd"]).T, strict=True)
+    return np.array([log_score(observation.log_density(*cell, parameters)) for cell in cells], dtype=float)
+
+
+def _fitted(blind: Fit) -> pd.DataFrame:
+    location = blind.tree["expected"]["location"]
+    labels = {key: location[key].values for key in ("series", "year", "q_block")}
+    return pd.DataFrame({"cut": blind.hide_after, **labels, "fitted": np.exp(np.median(flat(location), axis=0))})

@@ -1,0 +1,105 @@
+"""How the model fits the data: residuals, posterior predictive checks and process deviations."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from spmframe.data.stock import Stock
+from spmframe.diagnostics.fits import flat, observed, require_one_model
+from spmframe.diagnostics.runs import runs_test
+from spmframe.errors import InputError
+from spmframe.results.fit import Fit
+from spmframe.results.tables import levels
+
+FEWEST_SHARED_YEARS = 4
+
+
+def residuals(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
+    """By series and year: the index, its median fit, the interval of a new value, and the residuals.
+
+    residual = ln I − median(location), and standardised = residual / median(sd).
+    """
+    values, expected = observed(fit, "A residual"), fit.tree["expected"]
+    location, sd = (np.median(flat(expected[name]), axis=0) for name in ("location", "sd"))
+    lower, _, upper = np.quantile(flat(fit.tree["posterior_predictive"]["log_index"]), [*levels(interval).values()], 0)
+    columns = {"observed": values.values, "fitted": location, "lower": lower, "upper": upper}
+    table = pd.DataFrame(
+        {name: np.exp(each) for name, each in columns.items()},
+        pd.MultiIndex.from_arrays([values["series"].values, values["year"].values], names=["series", "year"]),
+    )
+    return table.assign(residual=values.values - location, standardised=(values.values - location) / sd)
+
+
+def goodness_of_fit(fit: Fit) -> pd.DataFrame:
+    """By series: the RMSE of the log residuals, the runs test, and a posterior predictive p-value.
+
+    That is P(χ²(new values) ≥ χ²(data)), with χ² = Σ ((ln I − location) / sd)² in each draw (Gelman, Meng and Stern
+    1996). Near 0, the index scatters more than the model allows; near 1, less.
+    """
+    table, values = residuals(fit), observed(fit, "A residual")
+    location, sd = (flat(fit.tree["expected"][name]) for name in ("location", "sd"))
+    new = flat(fit.tree["posterior_predictive"]["log_index"])
+    excess = ((new - location) ** 2 - (values.values - location) ** 2) / sd**2
+    rows = {}
+    for name, part in table.groupby("series", sort=False):
+        residual = part["residual"].sort_index().to_numpy()
+        runs = runs_test(residual)
+        rows[name] = {
+            "n": len(residual),
+            "rmse": np.sqrt(np.mean(residual**2)),
+            "runs_p": runs.p_value,
+            "three_sigma": runs.three_sigma,
+            "outliers": int(np.sum(np.abs(residual) > runs.three_sigma)),
+            "predictive_p": np.mean(excess[:, values["series"].values == name].sum(axis=1) >= 0),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("series")
+
+
+def process_deviations(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
+    """By year: the median and interval of u, the log of biomass over what the year before would lead to."""
+    if "process_deviation" not in fit.posterior or not fit.posterior["process_deviation"].any():
+        raise InputError("This fit has no process error, so it has no process deviations.")
+    columns, draws = levels(interval), fit.posterior["process_deviation"]
+    quantiles = np.quantile(flat(draws), list(columns.values()), axis=0).T
+    return pd.DataFrame(quantiles, pd.Index(draws["year"].values, name="year"), list(columns))
+
+
+def process_checks(fit: Fit) -> pd.DataFrame:
+    """Posterior predictive p-values of the mean and the lag-1 autocorrelation of the process innovations.
+
+    In the model the n standardised innovations e are independent standard normal, so that √n · mean(e) and
+    √n · Σ e[t] e[t+1] / Σ e² are close to standard normal. The p-value is the mean over draws of their upper tail.
+    """
+    from scipy.special import ndtr
+
+    require_one_model(fit, "A check of the process error")
+    process_deviations(fit)
+    posterior = fit.posterior.sel(year=slice(fit.model.process_start, None))
+    deviation = flat(posterior["process_deviation"]) / flat(posterior["process_sd"])[:, None]
+    rho = flat(posterior["process_rho"])[:, None] if "process_rho" in posterior else 0.0
+    innovation = np.hstack([deviation[:, :1], (deviation[:, 1:] - rho * deviation[:, :-1]) / np.sqrt(1 - rho**2)])
+    statistics = {
+        "mean": innovation.mean(axis=1),
+        "autocorrelation": np.sum(innovation[:, 1:] * innovation[:, :-1], axis=1) / np.sum(innovation**2, axis=1),
+    }
+    scale = np.sqrt(innovation.shape[1])
+    rows = {name: (np.median(each), ndtr(-scale * each).mean()) for name, each in statistics.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["median", "predictive_p"]).rename_axis("statistic")
+
+
+def input_correlations(stock: Stock) -> pd.DataFrame:
+    """Pearson's correlation, with its two-sided p-value, of each pair among the catch and the indices.
+
+    It is taken over the `n` years that the pair shares, and is NaN where those are fewer than four.
+    """
+    from scipy.stats import pearsonr
+
+    series = [("catch", stock["catch"].values)]
+    series += [(name, stock["index"].sel(series=name).values) for name in stock.index_names]
+    rows = []
+    for (first, x), (second, y) in itertools.combinations(series, 2):
+        shared = ~np.isnan(x + y)
+        defined = shared.sum() >= FEWEST_SHARED_YEARS and np.ptp(x[shared]) > 0 and np.ptp(y[shared]) > 0
+        rows.append((first, second, int(shared.sum()), *(pearsonr(x[shared], y[shared]) if defined else [np.nan] * 2)))
+    return pd.DataFrame(rows, columns=["first", "second", "n", "correlation", "p_value"]).set_index(["first", "second"])
