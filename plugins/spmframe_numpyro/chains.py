@@ -1,11 +1,12 @@
 """Several chains that share one metric and one step size."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from spmframe.interfaces import Settings, Target
-from spmframe_numpyro.kernel import BLOCK, Block, Metric, transitions
+from spmframe_numpyro.kernel import BLOCK, Block, Control, Metric, transitions
 
 
 class Chains:
@@ -14,18 +15,19 @@ class Chains:
     def __init__(self, target: Target, settings: Settings, count: int) -> None:
         first, *self._rngs = np.random.default_rng(settings.seed).spawn(count + 1)
         self.target, self.positions = target, target.starts(first, count)
-        self.metric = Metric(np.linalg.cholesky(target.covariance), np.ones(target.dimension - target.n_parameters))
-        self.step_size = 0.3
+        n_latent = target.dimension - target.n_parameters
+        self.metric = _metric(np.append(target.mode, np.zeros(n_latent)), target.covariance, np.ones(n_latent))
+        self.step_size, self.span = 0.4, math.inf
         self._threads = min(settings.cores, count)
         self._program = target.program(transitions)
 
     def advance(self, count: int, acceptance: float = 0.0) -> Block:
-        """`count` transitions of each chain, as (chain, draw, ...). With an `acceptance`, the step size adapts to it."""
+        """`count` transitions of each chain, as (chain, draw, ...). The step size adapts to any `acceptance`."""
         blocks = [self._block(min(BLOCK, count - done), acceptance) for done in range(0, count, BLOCK)]
         return joined(blocks)
 
     def _block(self, count: int, acceptance: float) -> Block:
-        control = np.array([count, self.step_size, acceptance], dtype=float)
+        control = Control(*np.array([count, self.step_size, acceptance, self.span], dtype=float))
         starts = zip(self.positions, *self.target.gradients(self.positions), strict=True)
         calls = [
             (self.target.data, self.metric, start, self._randomness(rng, count), control)
@@ -60,10 +62,17 @@ class Chains:
         present = self.metric.root @ self.metric.root.T
         scale = np.sqrt(np.clip(np.diag(covariance) / np.diag(present), 0.04, None))
         covariance = trust * covariance + (1 - trust) * present * np.outer(scale, scale)
-        latent_trust = len(rows) / (len(rows) + 100)
-        variance = latent_trust * rows[:, size:].var(axis=0) + (1 - latent_trust) * self.metric.latent_variance
-        self.metric = Metric(np.linalg.cholesky(covariance), variance)
+        latent_trust = len(rows) / (len(rows) + 400)
+        variance = latent_trust * rows[:, size:].var(axis=0) + (1 - latent_trust) * self.metric.latent_sd**2
+        centre = rows.mean(axis=0)
+        centre[size:] *= latent_trust
+        self.metric = _metric(centre, covariance, variance)
         self.target = self.target.recentred(positions)
+
+
+def _metric(centre: np.ndarray, covariance: np.ndarray, latent_variance: np.ndarray) -> Metric:
+    root = np.linalg.cholesky(covariance)
+    return Metric(centre, root, np.linalg.inv(root), np.sqrt(latent_variance))
 
 
 def joined(blocks: list[Block]) -> Block:

@@ -1,22 +1,46 @@
 """A block of NUTS transitions (Hoffman and Gelman 2014) as one compiled program, from NumPyro's parts."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from spmframe.numerics import Array, jax, jnp
+from spmframe_numpyro.splitmix import as_key
 
 BLOCK = 256
 MAX_TREE_DEPTH = 9
+# A quarter turn gives a normal distribution an independent draw, so no step need be longer than this.
+LARGEST_STEP = 0.9
 
 
 class Metric(NamedTuple):
-    """The inverse mass matrix: dense for the parameters, diagonal for the latent coordinates.
+    """A normal approximation to the target: dense for the parameters, diagonal for the latent coordinates.
 
     `root` is a square root of the parameters' covariance.
     """
 
+    centre: Array
     root: Array
-    latent_variance: Array
+    inverse_root: Array
+    latent_sd: Array
+
+    def place(self, white: Array) -> Array:
+        size = len(self.root)
+        parameters = jnp.sum(self.root * white[:size], axis=1)
+        return self.centre + jnp.concatenate([parameters, self.latent_sd * white[size:]])
+
+    def whiten(self, position: Array) -> Array:
+        size, offset = len(self.root), position - self.centre
+        return jnp.concatenate([jnp.sum(self.inverse_root * offset[:size], axis=1), offset[size:] / self.latent_sd])
+
+
+class Control(NamedTuple):
+    """`acceptance` is the rate to adapt the step size to; 0 holds it still. A tree stops once it spans `span`."""
+
+    count: Array
+    step_size: Array
+    acceptance: Array
+    span: Array
 
 
 class Block(NamedTuple):
@@ -31,67 +55,68 @@ class Block(NamedTuple):
     step_size: Array
 
 
+def split_leapfrog(potential: Callable[[Array], Array]) -> Callable[..., tuple[Array, ...]]:
+    """The integrator of split HMC (Shahbaba et al. 2014), for a target close to standard normal.
+
+    That normal's flow is a rotation, done exactly; only the rest of the force is applied in kicks. So the many latent
+    coordinates add next to no error, and steps are about twice as long as the plain leapfrog's. It is reversible and
+    keeps volume, so the sampler is exact however poor the approximation.
+    """
+
+    def step(size: Array, _: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        white, momentum, _, gradient = state
+        momentum = momentum - size / 2 * (gradient - white)
+        cos, sin = jnp.cos(size), jnp.sin(size)
+        white, momentum = cos * white + sin * momentum, cos * momentum - sin * white
+        value, gradient = jax.value_and_grad(potential)(white)
+        return white, momentum - size / 2 * (gradient - white), value, gradient
+
+    return step
+
+
 def transitions(
     density: Callable[[Any, Array], Array],
     data: Any,
     metric: Metric,
     start: tuple[Array, Array, Array],
     randomness: tuple[Array, Array],
-    control: Array,
+    control: Control,
 ) -> Block:
     """Up to BLOCK transitions from `start`: a position, its log density and its gradient.
 
-    `control` holds the count, the step size, and the acceptance rate to adapt it to (0 holds it still).
-    `randomness` is a standard normal vector and a key for each transition, which NumPy makes faster than JAX.
+    `randomness` is a standard normal vector and a seed for each transition, which NumPy makes faster than JAX.
     """
     from numpyro.infer import hmc_util
 
-    count, step_size, wanted = control
-    size = len(metric.root)
-    stretch = jnp.sqrt(metric.latent_variance)
-
-    # The chain moves in whitened coordinates, where the mass matrix is the identity.
-    def place(white: Array) -> Array:
-        return start[0] + jnp.concatenate([jnp.sum(metric.root * white[:size], axis=1), stretch * white[size:]])
-
-    def kinetic(_: Array, momentum: Array) -> Array:
-        return 0.5 * jnp.sum(momentum**2)
-
-    _, leapfrog = hmc_util.velocity_verlet(lambda white: -density(data, place(white)), kinetic)
+    leapfrog = split_leapfrog(lambda white: -density(data, metric.place(white)))
     begin_averaging, average = hmc_util.dual_averaging(gamma=0.15)
-    identity = jnp.ones(start[0].size)
+    adapting, largest = control.acceptance > 0, math.log(LARGEST_STEP)
 
     def transition(number: Array, carry: Any) -> Any:
         (white, potential, gradient), averaging, block = carry
-        adapted = (wanted > 0) & (number > 0)
+        step_size = jnp.where(adapting & (number > 0), jnp.exp(jnp.minimum(averaging[0], largest)), control.step_size)
+        depth = jnp.clip(jnp.ceil(jnp.log2(control.span / step_size)), 2, MAX_TREE_DEPTH).astype(int)
         tree = hmc_util.build_tree(
             leapfrog,
-            kinetic,
+            lambda _, momentum: 0.5 * jnp.sum(momentum**2),
             (white, randomness[0][number], potential, gradient),
-            identity,
-            jnp.where(adapted, jnp.exp(averaging[0]), step_size),
-            jax.random.wrap_key_data(randomness[1][number], impl="threefry2x32"),
-            max_tree_depth=MAX_TREE_DEPTH,
+            jnp.ones(white.size),
+            step_size,
+            as_key(randomness[1][number]),
+            max_tree_depth=(depth, MAX_TREE_DEPTH),
         )
         acceptance = tree.sum_accept_probs / tree.num_proposals
-        averaging = average(wanted - acceptance, averaging)
-        kept_size = jnp.where(wanted > 0, jnp.exp(averaging[1]), step_size)
-        row = Block(
-            place(tree.z_proposal),
-            -tree.z_proposal_pe,
-            tree.z_proposal_energy,
-            acceptance,
-            tree.num_proposals,
-            tree.diverging,
-            kept_size,
-        )
-        block = jax.tree.map(
-            lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new.astype(old.dtype), number, 0), block, row
-        )
+        averaging = average(control.acceptance - acceptance, averaging)
+        kept_size = jnp.where(adapting, jnp.exp(jnp.minimum(averaging[1], largest)), step_size)
+        stats = -tree.z_proposal_pe, tree.z_proposal_energy, acceptance, tree.num_proposals, tree.diverging, kept_size
+        row = jnp.concatenate([metric.place(tree.z_proposal), jnp.array(stats, dtype=float)])
+        block = jax.lax.dynamic_update_index_in_dim(block, row, number, 0)
         return (tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad), averaging, block
 
-    origin = jnp.zeros_like(start[0])
-    (gradient,) = jax.vjp(place, origin)[1](-start[2])
-    empty = Block(jnp.zeros((BLOCK, origin.size)), *[jnp.zeros(BLOCK)] * 6)
-    first = (origin, -start[1], gradient), begin_averaging(jnp.log(step_size)), empty
-    return jax.lax.fori_loop(0, count.astype(int), transition, first)[2]
+    position, log_density, gradient = start
+    white = metric.whiten(position)
+    state = white, -log_density, jax.vjp(metric.place, white)[1](-gradient)[0]
+    empty = jnp.zeros((BLOCK, white.size + len(Block._fields) - 1))
+    first = state, begin_averaging(jnp.log(control.step_size)), empty
+    block = jax.lax.fori_loop(0, control.count.astype(int), transition, first)[2]
+    return Block(block[:, : white.size], *block[:, white.size :].T)

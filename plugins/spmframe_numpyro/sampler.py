@@ -10,8 +10,9 @@ from spmframe.mixing import chain_mixing, varying
 from spmframe_numpyro.chains import Chains, joined
 from spmframe_numpyro.kernel import Block
 
-# Each attempt's length of warm-up (as a multiple of the first) and the share of rejections it aims at.
-ATTEMPTS = ((1, 1.0), (3, 0.3), (6, 0.06))
+# For each attempt: its warm-up and the rejections it aims at, as multiples of the first's, and how long a path may be.
+# A normal distribution needs half a turn. Later attempts leave the length to the U-turn rule.
+ATTEMPTS = ((1, 1.0, 2.8), (3, 0.3, 24.0), (6, 0.06, math.inf))
 TOLERATED_DIVERGENT = 0.002
 FEWEST_DRAWS = 100
 CAP_PER_ESS, LEAST_CAP = 40, 40_000
@@ -39,8 +40,9 @@ class NumPyro(Sampler):
     def sample(self, target: Target, settings: Settings) -> Draws:
         chains = Chains(target, settings, self.chains)
         cap = (self.max_draws or max(CAP_PER_ESS * settings.min_ess, LEAST_CAP)) // self.chains
-        for attempt, (length, rejections) in enumerate(ATTEMPTS, start=1):
+        for attempt, (length, rejections, span) in enumerate(ATTEMPTS, start=1):
             settings.progress("Warming up" if attempt == 1 else "Warming up again, with smaller steps", 0.05)
+            chains.span = span
             _warm_up(chains, length, 1 - rejections * (1 - self.target_acceptance))
             final = attempt == len(ATTEMPTS)
             block, reached = _draw(chains, settings, cap, final)

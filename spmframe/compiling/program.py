@@ -13,6 +13,8 @@ from spmframe.compiling import cache
 from spmframe.compiling.identity import code_identity, digest, environment
 from spmframe.numerics import jax
 
+# Sums here are short, and rewriting them as trees of sums only adds loops.
+COMPILER_OPTIONS = {"xla_disable_hlo_passes": "tree_reduction_rewriter", "xla_llvm_disable_expensive_passes": True}
 KEPT_IN_MEMORY = 96
 
 _executables: OrderedDict[str, Future[Any]] = OrderedDict()
@@ -49,7 +51,7 @@ class Program:
 
     def _compile(self, tree: Any, leaves: list[Any]) -> Any:
         flat = jax.jit(lambda *values: self._function(*jax.tree.unflatten(tree, values)))
-        return flat.lower(*leaves).compile()
+        return flat.lower(*leaves).compile(COMPILER_OPTIONS)
 
 
 def _share(key: str, build: Callable[[], Any]) -> Any:
