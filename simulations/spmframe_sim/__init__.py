@@ -1,0 +1,49 @@
+"""Simulation tests of spmframe's models.
+
+    results = spmframe_sim.run_study("self-test", "out", replicates=100)
+
+Each name is imported when first used, so that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from spmframe_sim.estimator import Estimator
+    from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+    from spmframe_sim.results import StudyResults, load_results
+    from spmframe_sim.runner import run_study
+    from spmframe_sim.scenario import Scenario
+    from spmframe_sim.study import Study, read_study
+
+__all__ = [
+    "Conditions",
+    "Estimator",
+    "OperatingModel",
+    "Scenario",
+    "Study",
+    "StudyResults",
+    "World",
+    "load_results",
+    "read_study",
+    "run_study",
+]
+
+_HOMES = {
+    "Estimator": "estimator",
+    "Scenario": "scenario",
+    "run_study": "runner",
+    **dict.fromkeys(("Conditions", "OperatingModel", "World"), "operating.interface"),
+    **dict.fromkeys(("StudyResults", "load_results"), "results"),
+    **dict.fromkeys(("Study", "read_study"), "study"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spmframe_sim' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"spmframe_sim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

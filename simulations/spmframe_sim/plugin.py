@@ -1,0 +1,54 @@
+"""The entry point: the `simulate` command and the operating models. It is imported even for `spmframe --help`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spmframe.registry import hookimpl
+
+INTERRUPTED = 130
+
+
+def simulate(
+    study: Annotated[str, typer.Argument(help="A study file, a ready study such as self-test, or a fit.nc to test.")],
+    out: Annotated[Path, typer.Option(help="The folder for the results. A stopped study resumes there.")],
+    replicates: Annotated[
+        int | None, typer.Option(help="Replicates of each scenario, in place of the study's.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="Run on this many local Dask workers.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="Run on the Dask cluster at this address.")] = None,
+) -> None:
+    """Test estimators against simulated truths: bias, precision, coverage and prediction skill."""
+    import spmframe
+    from spmframe_sim.runner import run_study
+
+    source = spmframe.load_fit(study) if study.lower().endswith(".nc") else study
+    try:
+        results = run_study(source, out, replicates=replicates, workers=workers, scheduler=scheduler)
+    except KeyboardInterrupt:
+        typer.echo(f"Stopped. The finished replicates are in {out}; the same command resumes.", err=True)
+        raise typer.Exit(INTERRUPTED) from None
+    typer.echo(f"{results!r}\nThe metrics are in {out / 'metrics.csv'}, and the report is {out / 'report.html'}.")
+    if len(failures := results.failures()):
+        first = failures.sort_values("status", kind="stable").iloc[0]
+        typer.echo(
+            f"{out / 'failures.csv'} says why each fit failed or did not converge. "
+            f"One, of {first['estimator']}: {first['reason']}",
+            err=True,
+        )
+
+
+@hookimpl
+def spmframe_commands() -> list[Callable[..., None]]:
+    return [simulate]
+
+
+@hookimpl
+def spmframe_components() -> list[type]:
+    from spmframe_sim.operating.age_structured import AgeStructured
+    from spmframe_sim.operating.posterior import Posterior
+    from spmframe_sim.operating.production import Production
+
+    return [Production, Posterior, AgeStructured]

@@ -1,0 +1,94 @@
+"""Named tables that build on each other (`like`), and that `factors` expand into a grid."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import reduce
+from typing import Any
+
+from spmframe.errors import InputError, suggest
+from spmframe.schema import Spec, located
+
+MOST_CELLS = 1000
+Table = dict[str, Any]
+
+
+def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Every cell of every table, by name. Anything that is not a plain table is passed on as it is."""
+    cells: dict[str, Any] = {}
+    for name, table in tables.items():
+        with located(name):
+            found = list(_cells(name, _inherited(name, tables, ()))) if isinstance(table, Mapping) else [(name, table)]
+        for label, cell in found:
+            if label in cells:
+                raise InputError(f"The name '{label}' comes up twice. Give each table and each level its own.")
+            cells[label] = cell
+    return cells
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
+    """`base` with `changes`, table by table. A prior is replaced whole, and "default" takes a key away."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, str) and value == "default":
+            merged.pop(key, None)
+        elif isinstance(value, Mapping) and "family" not in value:
+            merged[key] = merge(_as_table(key, merged.get(key)), value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _as_table(key: str, old: Any) -> Mapping[str, Any]:
+    """What a table of changes applies to."""
+    if isinstance(old, Spec):
+        return old.model_dump(exclude_unset=True)
+    if key == "fishing" and isinstance(old, str):
+        return {"history": old}
+    return old if isinstance(old, Mapping) else {}
+
+
+def _inherited(name: str, tables: Mapping[str, Any], children: tuple[str, ...]) -> Table:
+    if not isinstance(tables[name], Mapping):
+        raise InputError(f"like: '{name}' is not a plain table, so nothing can build on it.")
+    table = dict(tables[name])
+    parent = table.pop("like", None)
+    if parent is None:
+        return table
+    if not isinstance(parent, str) or parent not in tables:
+        raise InputError(f"like is {parent!r}, which names no table. {suggest(str(parent), set(tables) - {name})}")
+    if parent in (name, *children):
+        raise InputError(f"like goes round in a circle through '{parent}'. Let one table stand on its own.")
+    return merge(_inherited(parent, tables, (name, *children)), table)
+
+
+def _cells(name: str, table: Table) -> Iterator[tuple[str, Table]]:
+    factors = list(_factors(table.pop("factors", {}), ()))
+    for count, levels in enumerate(itertools.product(*factors)):
+        if count == MOST_CELLS:
+            raise InputError(f"the factors make more than {MOST_CELLS} cells. Use fewer levels.")
+        yield "/".join([name, *(label for label, _ in levels)]), reduce(merge, (each for _, each in levels), table)
+
+
+def _factors(table: Any, path: tuple[str, ...]) -> Iterator[list[tuple[str, Table]]]:
+    """Each factor's levels, as a label and the changes that it makes."""
+    if isinstance(table, Mapping):
+        for key, value in table.items():
+            yield from _factors(value, (*path, *str(key).split(".")))
+    elif path and isinstance(table, list | tuple) and table:
+        yield [_level(path, value) for value in table]
+    else:
+        raise InputError(
+            f"{'.'.join(['factors', *path])} is {table!r}, but a factor is a list of levels, "
+            "as in factors.faults.noise = [0.1, 0.3]."
+        )
+
+
+def _level(path: tuple[str, ...], value: Any) -> tuple[str, Table]:
+    if not isinstance(value, Mapping):
+        return f"{path[-1]}={value}", reduce(lambda inner, key: {key: inner}, reversed(path), value)
+    if len(path) > 1 or not isinstance(value.get("level"), str):
+        raise InputError(
+            f"factors.{'.'.join(path)} has a table as a level. Give the factor a name of one word, and each level a "
+            'name and its changes, as in factors.catch = [{ level = "halved", faults.unreported = 0.5 }, ...].'
+        )
+    return f"{path[0]}={value['level']}", {key: each for key, each in value.items() if key != "level"}

@@ -1,0 +1,1 @@
+"""Operating models: the true worlds. They know nothing of the estimators."""

@@ -1,0 +1,86 @@
+"""An age-structured world, to which every production model is an approximation."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from spmframe import InputError
+from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+from spmframe_sim.operating.life_history import LARGEST_F, Equilibrium, LifeHistory
+
+
+class AgeOptions(LifeHistory):
+    recruitment_sd: Annotated[float, Field(strict=True, ge=0)] = 0.4
+    recruitment_rho: Annotated[float, Field(strict=True, gt=-1, lt=1)] = 0.5
+    observation_sd: Annotated[float, Field(strict=True, ge=0)] = 0.2
+
+
+class AgeStructured(OperatingModel):
+    """Beverton-Holt recruitment with AR(1) lognormal deviations, and Baranov catches.
+
+    Every biomass in the truth is *exploitable* biomass at the start of the year, Σ selectivity · weight · numbers,
+    which is what the index sees. Bmsy is its equilibrium at Fmsy, H = C / B, and Hmsy = MSY / Bmsy. A history's rates
+    are multiples of Fmsy, and productivity multiplies recruitment.
+    """
+
+    name = "age_structured"
+
+    def __init__(self, **options: Any) -> None:
+        self.life = AgeOptions(**options)
+        self._at_msy: dict[float, Equilibrium] = {}
+
+    def check(self, conditions: Conditions) -> None:
+        for factor in np.unique(conditions.productivity):
+            at_msy = self._msy(factor)
+            if at_msy.catch <= 0:
+                raise InputError("the stock cannot replace itself. Raise steepness, or make the shift smaller.")
+            if at_msy.F > 0.999 * LARGEST_F:
+                raise InputError(
+                    f"the yield still rises at F = {LARGEST_F:g}, so there is no MSY. Lower selectivity_age."
+                )
+
+    def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
+        life, productivity = self.life, conditions.productivity
+        # Unfished years before the first catch fill every age with recruitment deviations.
+        burn_in = 2 * life.max_age
+        factors = np.append(np.full(burn_in, productivity[0]), productivity[:-1])
+        factors *= recruitment_deviations(life.recruitment_sd, life.recruitment_rho, len(factors), rng)
+        numbers = life.equilibrium(0.0, productivity[0]).numbers
+        for factor in factors[:burn_in]:
+            numbers = life.step(numbers, 0.0, factor)
+        biomass, catch = self._fish(conditions, numbers, factors[burn_in:])
+        return World.from_biomass(
+            conditions,
+            rng,
+            biomass=biomass,
+            catch=catch,
+            K=[life.equilibrium(0.0, factor).biomass for factor in productivity],
+            Bmsy=[self._msy(factor).biomass for factor in productivity],
+            MSY=[self._msy(factor).catch for factor in productivity],
+            observation_sd=life.observation_sd,
+        )
+
+    def _fish(self, conditions: Conditions, numbers: np.ndarray, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        life, rates, wanted = self.life, conditions.rates, conditions.stock.catches
+        biomass, catch = [life.exploitable(numbers)], []
+        for year, factor in enumerate(factors):
+            F = life.mortality_for(numbers, wanted[year]) if rates is None else rates[year] * self._msy(1.0).F
+            catch.append(life.catch(numbers, F))
+            numbers = life.step(numbers, F, factor)
+            biomass.append(life.exploitable(numbers))
+        return np.array(biomass), np.array(catch)
+
+    def _msy(self, productivity: float) -> Equilibrium:
+        if productivity not in self._at_msy:
+            self._at_msy[productivity] = self.life.at_msy(productivity)
+        return self._at_msy[productivity]
+
+
+def recruitment_deviations(sd: float, rho: float, count: int, rng: np.random.Generator) -> np.ndarray:
+    """exp(e − sd² / 2), which has mean 1, for a stationary AR(1) series e with this sd and correlation."""
+    deviations = rng.normal(0.0, sd, count)
+    for year in range(1, count):
+        deviations[year] = rho * deviations[year - 1] + math.sqrt(1 - rho**2) * deviations[year]
+    return np.exp(deviations - sd**2 / 2)

@@ -1,0 +1,47 @@
+"""Estimators in order of their losses on the same replicates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spmframe_sim import montecarlo as mc
+from spmframe_sim.metrics import relative_error
+
+COLUMNS = ["scenario", "quantity", "loss", "rank", "estimator", "value", "mcse", "behind_best", "paired_mcse", "n"]
+
+
+def ranking(replicates: xr.Dataset) -> pd.DataFrame:
+    """Each estimator's mean loss, and how far that is behind the best, with the error of the paired difference."""
+    rows = [
+        (str(scenario), quantity, loss, *row)
+        for scenario in replicates["scenario"].values
+        for quantity, loss, values in _losses(replicates.sel(scenario=scenario))
+        for row in _ranked(replicates["estimator"].values, values)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _losses(scenario: xr.Dataset) -> Iterator[tuple[str, str, np.ndarray]]:
+    """Each loss by estimator and replicate."""
+    for quantity in scenario["quantity"].values:
+        one = scenario.sel(quantity=quantity)
+        yield (
+            str(quantity),
+            "absolute_relative_error",
+            np.abs(relative_error(one["median"].values, one["truth"].values)),
+        )
+    yield "status", "brier_overfished", ((scenario["p_overfished"] - scenario["overfished"]) ** 2).values
+    for target in scenario["target"].values if scenario.sizes["horizon"] else ():
+        yield str(target), "crps", scenario["crps"].sel(target=target).mean("horizon").values
+
+
+def _ranked(names: np.ndarray, losses: np.ndarray) -> Iterator[tuple[object, ...]]:
+    """On the replicates in which every estimator has a loss, leaving aside those that never have one."""
+    entered = ~np.isnan(losses).all(axis=1)
+    names, losses = names[entered], losses[entered]
+    losses = losses[:, ~np.isnan(losses).any(axis=0)]
+    order = np.argsort(losses.mean(axis=1), kind="stable") if losses.size else []
+    for place, row in enumerate(order, start=1):
+        yield place, str(names[row]), *mc.mean(losses[row])[:2], *mc.mean(losses[row] - losses[order[0]])
