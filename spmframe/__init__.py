@@ -10,50 +10,72 @@ Each name is imported when first used, so that the command line starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+# For its setting of XLA's flags, which must come before any use of JAX.
+from spmframe import numerics  # noqa: F401
+
 if TYPE_CHECKING:
+    from spmframe.advice import average, project
     from spmframe.assessment import Assessment, example_stock, read_assessment
     from spmframe.data import Stock, read_stock
+    from spmframe.diagnostics import compare, hindcast, retrospective, sensitivity
     from spmframe.errors import InputError
+    from spmframe.evidence import Evidence, Proposal, WeightedSample, log_evidence
     from spmframe.fitting import fit, make_target
     from spmframe.interfaces import Draws, Dynamics, Observation, Parameter, Prior, Sampler, Settings, Target
     from spmframe.model import Model, prior_predictive, simulate_stock
     from spmframe.registry import hookimpl, register
+    from spmframe.report import assess
     from spmframe.results import Fit, load_fit
 
 __all__ = [
     "Assessment",
     "Draws",
     "Dynamics",
+    "Evidence",
     "Fit",
     "InputError",
     "Model",
     "Observation",
     "Parameter",
     "Prior",
+    "Proposal",
     "Sampler",
     "Settings",
     "Stock",
     "Target",
+    "WeightedSample",
+    "assess",
+    "average",
+    "compare",
     "example_stock",
     "fit",
+    "hindcast",
     "hookimpl",
     "load_fit",
+    "log_evidence",
     "make_target",
     "prior_predictive",
+    "project",
     "read_assessment",
     "read_stock",
     "register",
+    "retrospective",
+    "sensitivity",
     "simulate_stock",
 ]
 
 _HOMES = {
+    "advice": ("average", "project"),
     "assessment": ("Assessment", "example_stock", "read_assessment"),
     "data": ("Stock", "read_stock"),
+    "diagnostics": ("compare", "hindcast", "retrospective", "sensitivity"),
     "errors": ("InputError",),
+    "evidence": ("Evidence", "Proposal", "WeightedSample", "log_evidence"),
     "fitting": ("fit", "make_target"),
     "interfaces": ("Draws", "Dynamics", "Observation", "Parameter", "Prior", "Sampler", "Settings", "Target"),
     "model": ("Model", "prior_predictive", "simulate_stock"),
     "registry": ("hookimpl", "register"),
+    "report": ("assess",),
     "results": ("Fit", "load_fit"),
 }
 

@@ -3,13 +3,12 @@
 import importlib.util
 import os
 import time
-from numbers import Integral
 
 import numpy as np
 
 from spmframe.compiling import compile_seconds
 from spmframe.data.stock import Stock
-from spmframe.errors import InputError
+from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.modes import tuned
 from spmframe.model.problem import resolve
@@ -44,8 +43,8 @@ def fit(
     - `hide_after` keeps index values after that year from the fit, which predicts them in its group `predictions`.
     - `pad_to` makes room for that many catch years, so that a shorter series shares a longer one's compiled program.
     """
-    seed, min_ess = _whole("seed", seed, 0), _whole("min_ess", min_ess, 1)
-    cores = available_cores() if cores is None else _whole("cores", cores, 1)
+    seed, min_ess = whole_number("seed", seed, 0), whole_number("min_ess", min_ess, 1)
+    cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     back_end = make_sampler(sampler)
     with progress_display(progress) as report:
         report("Compiling and finding start values", 0.0)
@@ -101,12 +100,6 @@ def _untuned(stock: Stock, model: Model, hide_after: int | None, pad_to: int) ->
             f'depletion.{stock.last_year} = {{ family = "lognormal", range = [0.2, 0.6] }}.'
         )
     return ModelTarget.untuned(problem, pad_to)
-
-
-def _whole(name: str, value: object, lowest: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) < 2**63:
-        raise InputError(f"{name} is {value!r}. It must be a whole number, at least {lowest} and below 2^63.")
-    return int(value)
 
 
 def _check(sampler: Sampler, draws: Draws) -> None:

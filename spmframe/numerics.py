@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 __all__ = ["Array", "exprel", "jax", "jnp"]
@@ -13,7 +14,10 @@ Array: TypeAlias = Any
 # makes it compile each loop, with all that is inside, to one native function. XLA takes it only from the
 # environment, and reads that once, at JAX's first computation.
 LOOP_FLAG = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000"
-if "xla_backend_extra_options" not in os.environ.get("XLA_FLAGS", ""):
+_IS_SET = "xla_backend_extra_options" in os.environ.get("XLA_FLAGS", "")
+# The flag may then be too late, and slower programs must not be stored in place of the fast ones.
+JAX_CAME_FIRST = "jax" in sys.modules and not _IS_SET
+if not _IS_SET:
     os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {LOOP_FLAG}".strip()
 
 

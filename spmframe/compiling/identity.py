@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spmframe.numerics import jax
+from spmframe.numerics import JAX_CAME_FIRST, jax
 
 LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
 # The parts of the core that a program can be traced from.
@@ -54,7 +54,9 @@ def environment() -> str:
     versions = [metadata.version(library) for library in LIBRARIES]
     flags = sorted(item for item in os.environ.items() if item[0].startswith(("XLA_", "JAX_")))
     device = jax.devices()[0].device_kind
-    return digest(_package_source("spmframe", TRACED_SOURCE), versions, flags, sys.version, device, _processor())
+    return digest(
+        _package_source("spmframe", TRACED_SOURCE), versions, flags, JAX_CAME_FIRST, sys.version, device, _processor()
+    )
 
 
 def _processor() -> object:

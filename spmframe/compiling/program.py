@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import partial
@@ -17,7 +17,7 @@ from spmframe.numerics import jax
 COMPILER_OPTIONS = {"xla_disable_hlo_passes": "tree_reduction_rewriter", "xla_llvm_disable_expensive_passes": True}
 KEPT_IN_MEMORY = 96
 
-_executables: OrderedDict[str, Future[Any]] = OrderedDict()
+_executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
 _lock = threading.Lock()
 _clock = threading.local()
 
@@ -32,7 +32,7 @@ class Program:
     def __init__(self, function: Callable[..., Any], subject: Any, identity: str | None) -> None:
         self._function = partial(function, subject)
         code = code_identity(function)
-        self._identity = None if identity is None or code is None else digest(code, identity)
+        self._identity = None if identity is None or code is None else (code, identity)
         self._own: dict[Any, Any] = {}
 
     def __call__(self, *arrays: Any) -> Any:
@@ -45,8 +45,7 @@ class Program:
         if signature not in self._own:
             with compiling():
                 build = partial(self._compile, tree, leaves)
-                shared = self._identity is not None
-                self._own[signature] = _share(digest(self._identity, str(signature)), build) if shared else build()
+                self._own[signature] = build() if self._identity is None else _share((self._identity, signature), build)
         return self._own[signature]
 
     def _compile(self, tree: Any, leaves: list[Any]) -> Any:
@@ -54,7 +53,7 @@ class Program:
         return flat.lower(*leaves).compile(COMPILER_OPTIONS)
 
 
-def _share(key: str, build: Callable[[], Any]) -> Any:
+def _share(key: Hashable, build: Callable[[], Any]) -> Any:
     """From memory, from the cache, or newly built. A thread that asks during a build waits for it."""
     with _lock:
         first = key not in _executables

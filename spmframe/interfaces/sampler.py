@@ -61,6 +61,9 @@ class Sampler(Component, ABC):
     kind = "sampler"
     requires: ClassVar[Mapping[str, str]] = {}
 
+    def prepare(self, target: Target) -> None:
+        """Optionally, compile ahead, on a thread beside the core's own compiling. Only the target's shapes are final."""
+
     @abstractmethod
     def sample(self, target: Target, settings: Settings) -> Draws:
         """Draws from the target. The same seed gives the same draws."""
