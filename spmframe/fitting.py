@@ -3,10 +3,11 @@
 import importlib.util
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from spmframe.compiling import compile_seconds
+from spmframe.compiling import compile_seconds, compiling
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Draws, Sampler, Settings
@@ -49,12 +50,14 @@ def fit(
     with progress_display(progress) as report:
         report("Compiling and finding start values", 0.0)
         start, compiled_before = time.perf_counter(), compile_seconds()
-        untuned = _untuned(stock, Model() if model is None else model, hide_after, pad_to)
+        with compiling():
+            untuned = _untuned(stock, Model() if model is None else model, hide_after, pad_to)
+            if cores > 1:
+                _compile_together(untuned, back_end)
         settings = Settings(seed, min_ess, cores, report)
         draws = back_end.sample(tuned(untuned), settings)
         _check(back_end, draws)
-        compiling = compile_seconds() - compiled_before
-        sampling = time.perf_counter() - start - compiling
+        sampling = time.perf_counter() - start - (compile_seconds() - compiled_before)
         report("Summarising", 1.0)
         result = build_fit(draws, judge(draws, min_ess), back_end, settings, pad_to)
     result.tree.attrs |= {"compile_seconds": compile_seconds() - compiled_before, "sample_seconds": sampling}
@@ -100,6 +103,15 @@ def _untuned(stock: Stock, model: Model, hide_after: int | None, pad_to: int) ->
             f'depletion.{stock.last_year} = {{ family = "lognormal", range = [0.2, 0.6] }}.'
         )
     return ModelTarget.untuned(problem, pad_to)
+
+
+def _compile_together(target: ModelTarget, sampler: Sampler) -> None:
+    origin = np.zeros((1, target.dimension))
+    with ThreadPoolExecutor(1) as pool:
+        preparing = pool.submit(sampler.prepare, target)
+        target.gradients(origin)
+        target.trajectories(origin)
+        preparing.result()
 
 
 def _check(sampler: Sampler, draws: Draws) -> None:

@@ -15,8 +15,7 @@ class Chains:
     def __init__(self, target: Target, settings: Settings, count: int) -> None:
         first, *self._rngs = np.random.default_rng(settings.seed).spawn(count + 1)
         self.target, self.positions = target, target.starts(first, count)
-        n_latent = target.dimension - target.n_parameters
-        self.metric = _metric(np.append(target.mode, np.zeros(n_latent)), target.covariance, np.ones(n_latent))
+        self.metric = _first_metric(target)
         self.step_size, self.span = 0.4, math.inf
         self._threads = min(settings.cores, count)
         self._program = target.program(transitions)
@@ -68,6 +67,18 @@ class Chains:
         centre[size:] *= latent_trust
         self.metric = _metric(centre, covariance, variance)
         self.target = self.target.recentred(positions)
+
+
+def compile_ahead(target: Target) -> None:
+    vector, number = np.zeros(target.dimension), np.zeros(())
+    randomness = np.zeros((BLOCK, target.dimension)), np.zeros((BLOCK, 2), dtype=np.uint32)
+    control = Control(*np.zeros(len(Control._fields)))
+    target.program(transitions).load(target.data, _first_metric(target), (vector, number, vector), randomness, control)
+
+
+def _first_metric(target: Target) -> Metric:
+    n_latent = target.dimension - target.n_parameters
+    return _metric(np.append(target.mode, np.zeros(n_latent)), target.covariance, np.ones(n_latent))
 
 
 def _metric(centre: np.ndarray, covariance: np.ndarray, latent_variance: np.ndarray) -> Metric:

@@ -7,7 +7,7 @@ import numpy as np
 from spmframe import InputError
 from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import chain_mixing, varying
-from spmframe_numpyro.chains import Chains, joined
+from spmframe_numpyro.chains import Chains, compile_ahead, joined
 from spmframe_numpyro.kernel import Block
 
 # For each attempt: its warm-up and the rejections it aims at, as multiples of the first's, and how long a path may be.
@@ -36,6 +36,9 @@ class NumPyro(Sampler):
                 "It needs at least 2 chains, an acceptance from 0.5 to under 1, and at least 20 draws for each chain."
             )
         self.chains, self.target_acceptance, self.max_draws = chains, target_acceptance, max_draws
+
+    def prepare(self, target: Target) -> None:
+        compile_ahead(target)
 
     def sample(self, target: Target, settings: Settings) -> Draws:
         chains = Chains(target, settings, self.chains)
