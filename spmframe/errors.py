@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -20,3 +21,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+
+
+def whole_number(name: str, value: object, lowest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) < 2**63:
+        raise InputError(f"{name} is {value!r}. It must be a whole number, at least {lowest} and below 2^63.")
+    return int(value)

@@ -1,6 +1,8 @@
 """The four kinds of component, and the values that pass between them."""
 
+from spmframe.errors import whole_number
 from spmframe.interfaces.component import Component, Parameter, Parameters
+from spmframe.interfaces.drawing import draw_until
 from spmframe.interfaces.dynamics import Dynamics
 from spmframe.interfaces.observation import Observation
 from spmframe.interfaces.prior import Prior
@@ -18,4 +20,6 @@ __all__ = [
     "Sampler",
     "Settings",
     "Target",
+    "draw_until",
+    "whole_number",
 ]

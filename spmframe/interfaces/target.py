@@ -76,6 +76,23 @@ class Target:
         """The same distribution, in latent coordinates that suit these pilot draws better."""
         return self
 
+    def likelihood(self, priors: bool = False) -> "Target":
+        """What `mle` maximises. A model leaves out the Jacobian and, unless asked for them, the priors."""
+        return self
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """Each parameter's lowest and highest value, shape (parameter, 2)."""
+        return np.tile([-np.inf, np.inf], (self.n_parameters, 1))
+
+    def values(self, positions: np.ndarray) -> np.ndarray:
+        """The parameters on their own scale, for each row of positions."""
+        return positions[:, : self.n_parameters]
+
+    def position_of(self, values: np.ndarray) -> np.ndarray:
+        """The positions with these rows of parameter values, and with every latent coordinate at 0."""
+        return np.pad(values, ((0, 0), (0, self.dimension - self.n_parameters)))
+
     def program(self, function: Callable[..., Any]) -> Program:
         """`function(density, data, *arrays)`, compiled once for all targets of this identity.
 

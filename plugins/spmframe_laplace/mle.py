@@ -1,0 +1,129 @@
+"""Maximum likelihood as a Sampler (Kitakado and Nishida 2011)."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spmframe import InputError
+from spmframe.interfaces import Draws, Sampler, Settings, Target, whole_number
+from spmframe.mixing import Mixing
+from spmframe_laplace.integrated import IntegratedLikelihood, Point
+from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, settle
+from spmframe_laplace.uncertainty import Estimate, Normal, estimates, normal_at
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FEWEST_DRAWS = 2000
+# Half the 95% point of chi-squared with one degree of freedom: the data cannot rule out a maximum this close.
+RIVAL_MARGIN = 1.92
+WITHOUT_PRIORS = (
+    "This is a maximum-likelihood fit: the priors' densities were left out. Fixed values and hard bounds hold."
+)
+WITH_PRIORS = (
+    "This is a posterior mode: the priors' densities were included, on each parameter's own scale. It has no AIC."
+)
+APPROXIMATE = "Probabilities, intervals and projections come from the normal approximation at the maximum."
+
+
+class MaximumLikelihood(Sampler):
+    """The maximum of the likelihood, with the states integrated out by Laplace's approximation.
+
+    It climbs from several `starts`. With `priors`, it maximises the likelihood times the priors' densities.
+    The draws are from the asymptotic normal distribution, with any parameter that is on a bound held there.
+    """
+
+    name = "mle"
+
+    def __init__(self, starts: int = 5, priors: bool = False) -> None:
+        if not isinstance(priors, bool):
+            raise InputError(f"priors is {priors!r}. It must be True or False; the priors themselves go in the Model.")
+        self.starts, self.priors = whole_number("starts", starts, 1), priors
+
+    def sample(self, target: Target, settings: Settings) -> Draws:
+        rng = np.random.default_rng(settings.seed)
+        objective = IntegratedLikelihood(target.likelihood(self.priors))
+        ends = _climbs(objective, target, self.starts, rng, settings)
+        settings.progress("Checking the bounds and the curvature", 0.9)
+        maximum = settle(objective, ends[0], target)
+        normal = normal_at(objective, maximum, target)
+        found = estimates(target, maximum, normal)
+        noise = rng.standard_normal((max(settings.min_ess, FEWEST_DRAWS), len(normal.directions)))
+        return Draws(
+            target,
+            (maximum.point.position + noise @ normal.directions)[None],
+            failures=list(_failures(normal, found)),
+            warnings=[f"{WITH_PRIORS if self.priors else WITHOUT_PRIORS} {APPROXIMATE}", *_cautions(found, ends)],
+            mixing=_independent,
+            details=self._details(target, maximum, ends),
+            groups=_groups(target, maximum, found),
+        )
+
+    def _details(self, target: Target, maximum: Maximum, ends: list[Point]) -> dict[str, Any]:
+        value, size = maximum.point.value, target.n_parameters
+        details = {"priors_included": self.priors, "n_parameters": size, "starts": [end.value for end in ends]}
+        if not self.priors:
+            return details | {"log_likelihood": value, "AIC": 2 * size - 2 * value}
+        alone = IntegratedLikelihood(target.likelihood())(maximum.point.parameters)
+        return details | {"log_likelihood": alone.value, "log_posterior": value}
+
+
+def _climbs(
+    objective: IntegratedLikelihood, target: Target, count: int, rng: np.random.Generator, settings: Settings
+) -> list[Point]:
+    """Where each start leads, the best first. The first starts are the posterior's modes; the rest are scattered."""
+    scattered = target.starts(rng, count)[:, : target.n_parameters]
+    wider = [2 * start - target.mode for start in scattered]
+    ends = []
+    for number, start in enumerate([target.mode, *target.rivals, *wider][:count]):
+        settings.progress(f"Maximising: start {number + 1} of {count}", 0.9 * number / count)
+        # A wide start may lie past a collapse, where the likelihood has no slope to follow.
+        if not objective(start).value > objective(target.mode).value - 100:
+            start = scattered[number]
+        ends.append(climb(objective, start, target.covariance, np.full(start.size, True)))
+    ends.sort(key=lambda end: -end.value)
+    if not np.isfinite(ends[0].value):
+        raise InputError("No start gives a finite likelihood with a mode of the states. Use the sampler numpyro.")
+    return ends
+
+
+def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
+    if normal.shortfall > NEGLIGIBLE:
+        yield f"The optimiser stopped {normal.shortfall:.2g} in log-likelihood short of a maximum. Try more starts."
+    lost = [f"{name} ({each.flag})" for name, each in found.items() if math.isnan(each.estimate)]
+    if lost or len(normal.flat):
+        cause = "The Hessian is singular" if len(normal.flat) else "The likelihood has no maximum inside the bounds"
+        yield (
+            f"{cause}, so the data alone do not give {', '.join(lost) or 'every parameter'}. "
+            "Fix a parameter, or use the priors with a Bayesian sampler."
+        )
+
+
+def _cautions(found: Mapping[str, Estimate], ends: list[Point]) -> Iterator[str]:
+    if held := [f"{name} is {each.flag}, {each.estimate:g}" for name, each in found.items() if "at its" in each.flag]:
+        yield (
+            f"The estimate is on a boundary: {'; '.join(held)}. The other standard errors and the draws take that as "
+            "known, and so understate the uncertainty."
+        )
+    if vague := [name for name, each in found.items() if each.se > each.estimate > 0]:
+        yield f"The standard error exceeds the estimate of {', '.join(vague)}. The draws are poor: use a profile."
+    gaps = [ends[0].value - end.value for end in ends[1:]]
+    if close := [gap for gap in gaps if 0.05 < gap < RIVAL_MARGIN]:
+        yield f"Another start ended only {close[0]:.2f} lower in log-likelihood: there may be a second maximum."
+    elif gaps and gaps[0] > 0.05:
+        yield f"Only one of {len(ends)} starts reached this maximum, so there may be a higher one. Try more starts."
+
+
+def _independent(values: np.ndarray) -> Mixing:
+    return Mixing(np.full(len(values), float(values[0].size)), np.full(len(values), np.nan))
+
+
+def _groups(target: Target, maximum: Maximum, found: Mapping[str, Estimate]) -> "dict[str, xr.Dataset]":
+    import xarray as xr
+
+    columns = zip(Estimate._fields, zip(*found.values(), strict=True), strict=True)
+    table = xr.Dataset({name: ("quantity", list(column)) for name, column in columns}, {"quantity": list(found)})
+    place = xr.Dataset({"coordinate": ("parameter", maximum.point.parameters)}, {"parameter": list(target.names)})
+    return {"estimates": table, "maximum": place}

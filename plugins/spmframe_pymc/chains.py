@@ -1,0 +1,97 @@
+"""Several chains that take turns with one PyMC step method, and so pool their warm-up."""
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods.hmc.quadpotential import QuadPotentialDiag
+from pytensor.compile.mode import Mode
+
+from spmframe.compiling import compiling
+from spmframe.interfaces import Target
+from spmframe_pymc.density import Whitened
+from spmframe_pymc.model import VARIABLE, bare_model
+
+# PyMC's statistics, and the names that it gives them for ArviZ.
+STATISTICS = {
+    "model_logp": "lp",
+    "mean_tree_accept": "acceptance_rate",
+    "tree_size": "n_steps",
+    "depth": "tree_depth",
+} | {
+    name: name
+    for name in (
+        "diverging",
+        "energy",
+        "energy_error",
+        "index_in_trajectory",
+        "max_energy_error",
+        "reached_max_treedepth",
+        "step_size",
+        "step_size_bar",
+    )
+}
+
+
+class Chains:
+    """Where each chain stands. `pm.sample` cannot take up a run again, so the step method is called directly."""
+
+    def __init__(self, target: Target, seed: int, count: int) -> None:
+        self._rng = np.random.default_rng(seed)
+        self.density = Whitened(target)
+        self._points = [{VARIABLE: row} for row in self.density.whitened(target.starts(self._rng, count))]
+        with compiling():
+            self._model = bare_model(self.density)
+            # The graph is one call to JAX: neither Numba nor a C compiler has anything to speed up.
+            mode = Mode(linker="vm", optimizer="fast_run").excluding("cxx_only")
+            self._function = self._model.logp_dlogp_function(
+                ravel_inputs=True, initial_point=self._points[0], mode=mode
+            )
+            self._function.trust_input = True
+        self._step_size = 0.3
+
+    def tune(self, count: int, acceptance: float) -> np.ndarray:
+        """The positions of `count` steps of each chain, over which a new step size adapts to `acceptance`."""
+        dimension = self.density.target.dimension
+        self._step = pm.NUTS(
+            model=self._model,
+            logp_dlogp_func=self._function,
+            initial_point=self._points[0],
+            potential=QuadPotentialDiag(np.ones(dimension), dtype="float64", rng=self._rng.spawn(1)[0]),
+            step_scale=self._step_size * dimension**0.25,
+            target_accept=acceptance,
+            gamma=0.15,
+            early_max_treedepth=7,
+            max_treedepth=9,
+            rng=self._rng.spawn(1)[0],
+        )
+        record = self.advance(count)
+        self._step.stop_tuning()
+        self._step_size = float(record["step_size_bar"][-1, -1])
+        return record["position"]
+
+    def advance(self, count: int) -> dict[str, np.ndarray]:
+        """The positions and statistics of `count` more steps, as (chain, step, ...)."""
+        rows = []
+        with np.errstate(over="ignore", invalid="ignore"):
+            for _ in range(count):
+                moves = [self._step.step(point) for point in self._points]
+                self._points = [point for point, _ in moves]
+                rows.append(moves)
+        white = np.array([[point[VARIABLE] for point, _ in moves] for moves in rows]).swapaxes(0, 1)
+        record = {
+            name: np.array([[stats[0][key] for _, stats in moves] for moves in rows]).T
+            for key, name in STATISTICS.items()
+        }
+        return record | {"position": self.density.positions(white)}
+
+    def learn(self, positions: np.ndarray) -> None:
+        """Whiten by these draws, as far as their number allows, and let the target recentre on them."""
+        density, size = self.density, self.density.target.n_parameters
+        rows = positions.reshape(-1, positions.shape[2])
+        doubt, latent_doubt = (5 * size) / (5 * size + len(rows)), 100 / (100 + len(rows))
+        seen = np.atleast_2d(np.cov(rows[:, :size], rowvar=False))
+        # The earlier correlations, at the new scales, steady an estimate from few draws.
+        growth = np.sqrt(np.maximum(np.diag(seen) / np.diag(density.covariance), 0.05))
+        covariance = (1 - doubt) * seen + doubt * density.covariance * np.outer(growth, growth)
+        latent_sd = np.sqrt((1 - latent_doubt) * rows[:, size:].var(axis=0) + latent_doubt * density.latent_sd**2)
+        density.aim(density.target.recentred(positions), rows.mean(axis=0), covariance, latent_sd)
+        self._points = [{VARIABLE: row} for row in density.whitened(positions[:, -1])]

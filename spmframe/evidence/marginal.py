@@ -1,0 +1,91 @@
+"""The log marginal likelihood of a fitted model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spmframe.errors import InputError, suggest, whole_number
+from spmframe.evidence.bridge import bridge, proposal_for
+from spmframe.evidence.importance import BATCH, WeightedSample, effective_size, log_mean
+from spmframe.fitting import target_and_positions
+from spmframe.interfaces import Target
+from spmframe.model.simulation import forward_draws
+from spmframe.model.target import ModelTarget
+from spmframe.results import Fit
+
+# An effective size of 10,000 gives a log with an error of 0.01 at most.
+WANTED_EFFECTIVE, FEWEST_EFFECTIVE = 10_000, 200
+MOST_BATCHES = 40
+# The error is a first-order one, and is itself unreliable beyond this.
+LARGEST_ERROR = 0.25
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """ln p(log indices | model), its Monte Carlo standard error, and the method that gave them."""
+
+    log_evidence: float
+    mcse: float
+    method: str
+
+
+def log_evidence(fit: Fit, method: str = "bridge", seed: int = 1) -> Evidence:
+    """The log marginal likelihood: the density of the log indices, averaged over the priors and the states.
+
+    `bridge` suits any converged posterior. `importance` (Kitakado and Nishida 2011) is refused where its weights are
+    poor. Evidence compares only fits to the same observations, and depends on how wide the priors are.
+    """
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}' for the evidence. {suggest(str(method), METHODS)}")
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    _check(fit)
+    target, positions = target_and_positions(fit)
+    log_integral, error = METHODS[method](target, positions, rng)
+    log_prior_mass, prior_error = _log_prior_mass(target, rng)
+    mcse = math.hypot(error, prior_error)
+    if not mcse <= LARGEST_ERROR:
+        raise InputError(f"The log evidence has a Monte Carlo error of {mcse:.2f}. Fit again with a larger min_ess.")
+    return Evidence(log_integral - log_prior_mass, mcse, method)
+
+
+def importance(target: Target, positions: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
+    """ln Z and its standard error, with Z the mean of target / proposal over draws from the proposal."""
+    sample = WeightedSample(target, proposal_for(target, positions), rng)
+    while sample.ess < WANTED_EFFECTIVE and sample.log_weights.size < MOST_BATCHES * BATCH:
+        sample.extend()
+    if fault := sample.fault():
+        raise InputError(f'Importance sampling cannot give this evidence. {fault} Use method="bridge".')
+    return log_mean(sample.log_weights)
+
+
+METHODS = {"bridge": bridge, "importance": importance}
+
+
+def _check(fit: Fit) -> None:
+    if "estimates" in fit.tree.children:
+        raise InputError(
+            f"Evidence needs a posterior, and this fit is a maximum ('{fit.sampler}'). Compare such fits by AIC, "
+            "or fit again with another sampler."
+        )
+    if not fit.converged:
+        raise InputError(f"Evidence needs a converged fit, and this one is not. {fit.failures[0]}")
+
+
+def _log_prior_mass(target: ModelTarget, rng: np.random.Generator) -> tuple[float, float]:
+    """Status priors and soft bounds multiply the prior, whose integral is then their mean over forward draws."""
+    if not (target.problem.status or target.data.soft_bounds):
+        return 0.0, 0.0
+    log_factors = np.empty(0)
+    while effective_size(log_factors) < WANTED_EFFECTIVE and log_factors.size < MOST_BATCHES * BATCH:
+        drawn = forward_draws(target, rng, BATCH).log_constraints
+        log_factors = np.append(log_factors, np.where(np.isnan(drawn), -np.inf, drawn))
+    if effective_size(log_factors) < FEWEST_EFFECTIVE:
+        names = [each.title for each in target.problem.status] + [
+            f"soft bounds on {n}" for n in target.data.soft_bounds
+        ]
+        raise InputError(
+            f"The evidence needs a prior that integrates to one, but next to no draws from the other priors meet "
+            f"these: {', '.join(names)}. Widen or remove them, or compare the models by hindcast."
+        )
+    return log_mean(log_factors)

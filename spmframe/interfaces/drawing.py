@@ -1,0 +1,69 @@
+"""Running Markov chains until there are enough draws."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from spmframe.interfaces.sampler import Settings
+from spmframe.interfaces.target import Target
+from spmframe.mixing import Mixing, chain_mixing, varying
+
+Record: TypeAlias = dict[str, np.ndarray]
+
+LONGEST_CALL = 128
+KEPT_PER_ESS, LEAST_KEPT = 6, 16_000
+
+
+def draw_until(
+    advance: Callable[[int], Mapping[str, np.ndarray]],
+    target: Target,
+    settings: Settings,
+    steps: tuple[int, int],
+    mixing: Callable[[np.ndarray], Mixing] = chain_mixing,
+    give_up: Callable[[Record, int, Mixing], bool] = lambda record, done, mixing: False,
+) -> tuple[Record, bool]:
+    """The record of a run, and whether it met `min_ess` and R-hat. It reports progress as it goes.
+
+    `advance(count)` takes that many more steps, and returns `position` and any statistics as (chain, step, ...).
+    `steps` are the fewest and the most to take. A long run is thinned, to bound the memory.
+    """
+    wanted, most = min(steps), steps[1]
+    record = dict(advance(min(wanted, 8)))
+    chains, done = record["position"].shape[:2]
+    most_kept = max(math.ceil(max(KEPT_PER_ESS * settings.min_ess, LEAST_KEPT) / chains), 100)
+    stride, message, goal = 1, "Sampling", float(wanted)
+    while True:
+        pieces = [record]
+        while done < wanted:
+            count = stride * math.ceil(min(wanted - done, LONGEST_CALL) / stride)
+            pieces.append(_thinned(advance(count), stride))
+            done += count
+            if (kept := sum(piece["position"].shape[1] for piece in pieces)) > most_kept:
+                pieces, done, stride = [_thinned(_joined(pieces), 2)], done - kept % 2 * stride, 2 * stride
+            settings.progress(message, min(done / goal, 1.0))
+        record = _joined(pieces)
+        found = mixing(np.stack(list(varying(target.quantities(record["position"])).values())))
+        if give_up(record, done, found):
+            return record, False
+        if found.reaches(settings.min_ess) or done >= most:
+            return record, found.reaches(settings.min_ess)
+        ess = max(float(found.ess.min()), 1.0)
+        wanted = min(most, math.ceil(done * np.clip(1.1 * settings.min_ess / ess, 1.25, 2.0)))
+        message, goal = f"Sampling: ESS {ess:.0f} of {settings.min_ess}", max(wanted, done * settings.min_ess / ess)
+
+
+def _joined(pieces: list[Record]) -> Record:
+    return {name: np.concatenate([piece[name] for piece in pieces], axis=1) for name in pieces[0]}
+
+
+def _thinned(record: Mapping[str, np.ndarray], stride: int) -> Record:
+    """Every `stride`-th step. A flag such as `diverging` is set if it was in any step that the kept one stands for."""
+    length = record["position"].shape[1] // stride
+    return {
+        name: each[:, : length * stride].reshape(len(each), length, stride).any(axis=2)
+        if each.dtype == bool
+        else each[:, stride - 1 :: stride].copy()
+        for name, each in record.items()
+    }
