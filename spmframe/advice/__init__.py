@@ -2,14 +2,14 @@
 
 from spmframe.advice.averaging import average
 from spmframe.advice.projecting import Projection, ices_advice, largest_catch, project
-from spmframe.advice.rules import State, constant_harvest, ices_rule
+from spmframe.advice.rules import ConstantHarvest, State, ices_rule
 from spmframe.advice.status import kobe, management_table
 
 __all__ = [
+    "ConstantHarvest",
     "Projection",
     "State",
     "average",
-    "constant_harvest",
     "ices_advice",
     "ices_rule",
     "kobe",

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.diagnostics.comparing import model_weights
-from spmframe.diagnostics.fits import by_name, flat, is_likelihood_fit, require_one_model
+from spmframe.diagnostics.fits import by_name, flat, group, is_likelihood_fit, require_one_model
 from spmframe.errors import InputError, whole_number
 from spmframe.results.fit import Fit
 
@@ -34,7 +34,7 @@ def average(
     first = next(iter(members.values()))
     groups = {
         "posterior": _mixture([each.posterior for each in members.values()]),
-        "constant_data": first.tree["constant_data"].to_dataset(),
+        "constant_data": group(first, "constant_data"),
         **_index_groups(list(members.values())),
     }
     nested = {f"members/{number}": each.tree for number, each in enumerate(members.values())}
@@ -85,19 +85,19 @@ def _share(fit: Fit, count: int, weight: float, rng: np.random.Generator) -> Fit
     chain, draw = (xr.DataArray(each, dims="kept") for each in np.divmod(chosen, fit.posterior.sizes["draw"]))
     groups = {}
     for name, node in fit.tree.children.items():
-        group = node.to_dataset()
-        if {"chain", "draw"} <= set(group.dims):
-            group = group.isel(chain=chain, draw=draw).drop_vars(["chain", "draw"], errors="ignore")
-            drawn = [key for key, each in group.items() if "kept" in each.dims]
-            group = _numbered(group.assign({key: group[key].expand_dims("chain") for key in drawn}).rename(kept="draw"))
-        groups[name] = group
+        part = node.to_dataset()
+        if {"chain", "draw"} <= set(part.dims):
+            part = part.isel(chain=chain, draw=draw).drop_vars(["chain", "draw"], errors="ignore")
+            drawn = [key for key, each in part.items() if "kept" in each.dims]
+            part = _numbered(part.assign({key: part[key].expand_dims("chain") for key in drawn}).rename(kept="draw"))
+        groups[name] = part
     tree = xr.DataTree.from_dict(groups)
     tree.attrs = fit.tree.attrs | {"weight": weight}
     return Fit(tree)
 
 
-def _numbered(group: xr.Dataset) -> xr.Dataset:
-    return group.assign_coords(chain=[0], draw=np.arange(group.sizes["draw"])).transpose("chain", "draw", ...)
+def _numbered(part: xr.Dataset) -> xr.Dataset:
+    return part.assign_coords(chain=[0], draw=np.arange(part.sizes["draw"])).transpose("chain", "draw", ...)
 
 
 def _mixture(parts: list[xr.Dataset]) -> xr.Dataset:
@@ -111,14 +111,14 @@ def _index_groups(members: list[Fit]) -> dict[str, xr.Dataset]:
     """The fit to those index values that are in every member's likelihood."""
     places = []
     for each in members:
-        data = each.tree["observed_data"]
+        data = group(each, "observed_data")
         cells = zip(*(data[key].values.tolist() for key in ("series", "year", "log_index")), strict=True)
         places.append({cell: place for place, cell in enumerate(cells)})
     shared = [cell for cell in places[0] if all(cell in each for each in places)]
 
-    def parts(group: str) -> list[xr.Dataset]:
+    def parts(name: str) -> list[xr.Dataset]:
         chosen = (np.array([own[cell] for cell in shared], dtype=int) for own in places)
-        return [each.tree[group].to_dataset().isel(observation=at) for each, at in zip(members, chosen, strict=True)]
+        return [group(each, name).isel(observation=at) for each, at in zip(members, chosen, strict=True)]
 
     return {"observed_data": parts("observed_data")[0]} | {name: _mixture(parts(name)) for name in INDEX_GROUPS}
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spmframe.advice.rules import Rule, State, ices_rule
+from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
 from spmframe.advice.status import recent_catch, zone_probabilities
 from spmframe.advice.stepping import Decision, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
@@ -166,6 +166,8 @@ def _named(
 
 def scenario_name(fit: Fit, scenario: Catch | Rule, recent_years: int) -> str:
     """A catch with its units, after its percentage if it was given as one; or a rule's own name."""
+    if isinstance(scenario, ConstantHarvest):
+        return scenario.title(fit.model.harvest_label)
     if callable(scenario):
         return "ICES rule" if scenario is ices_rule else getattr(scenario, "__name__", type(scenario).__name__)
     number, relative = catch_level(scenario)

@@ -29,24 +29,30 @@ class State:
 Rule: TypeAlias = Callable[[State], ArrayLike]
 
 
-def constant_harvest(rate: float | None = None, *, of_Hmsy: float | None = None) -> Rule:
-    """C = H · B, with H a fixed `rate`, or the multiple `of_Hmsy` of each draw's own Hmsy."""
-    if rate is not None and of_Hmsy is None and 0 <= rate < 1:
-        return _called(f"Harvest rate {rate:g}", lambda state: rate * state.B)
-    if of_Hmsy is not None and rate is None and 0 <= of_Hmsy < np.inf:
-        return _called(f"{of_Hmsy:g} × MSY rate", lambda state: of_Hmsy * state.Hmsy * state.B)
-    raise InputError(
-        f"A constant harvest got rate={rate} and of_Hmsy={of_Hmsy}. Give one of them: a rate from 0 to below 1, or a "
-        "multiple of Hmsy, 0 or more."
-    )
+@dataclass(frozen=True)
+class ConstantHarvest:
+    """The rule C = H · B, with H a fixed `rate`, or the multiple `of_Hmsy` of each draw's own Hmsy."""
+
+    rate: float | None = None
+    of_Hmsy: float | None = None
+
+    def __post_init__(self) -> None:
+        limits = [(value, top) for value, top in ((self.rate, 1), (self.of_Hmsy, np.inf)) if value is not None]
+        if [0 <= value < top for value, top in limits] != [True]:
+            raise InputError(
+                f"Got {self}. Give one of them: a rate from 0 to below 1, or a multiple of Hmsy, 0 or more."
+            )
+
+    def __call__(self, state: State) -> np.ndarray:
+        return (self.rate if self.of_Hmsy is None else self.of_Hmsy * state.Hmsy) * state.B
+
+    def title(self, letter: str) -> str:
+        if self.of_Hmsy is None:
+            return f"{letter} = {self.rate:g}"
+        return f"{letter} = {letter}msy" if self.of_Hmsy == 1 else f"{letter} = {self.of_Hmsy:g} {letter}msy"
 
 
 def ices_rule(state: State) -> np.ndarray:
     """C = H · B, with H = Hmsy · min(1, B / (0.5 Bmsy)), and nothing below 0.3 Bmsy."""
     status = state.B / state.Bmsy
     return np.where(status < ICES_LIMIT, 0.0, state.Hmsy * np.minimum(1.0, status / ICES_TRIGGER) * state.B)
-
-
-def _called(name: str, rule: Rule) -> Rule:
-    rule.__name__ = name
-    return rule

@@ -88,8 +88,7 @@ def _fish(
 ) -> tuple[dict[str, np.ndarray], Population]:
     """One year's record, and the stock a year later."""
     # The error is drawn for rules too, which do not use it, to keep the random numbers of all scenarios in step.
-    error = population.true_catch(1.0, rng)
-    error = error if is_reported else 1.0
+    error = np.where(is_reported, population.true_catch(1.0, rng), 1.0)
     taken, later = population.advance(wanted * error, rng)
     counted = taken / error if completed(population.model).harvest_from == "reported_catch" else taken
     record = {

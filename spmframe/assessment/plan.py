@@ -75,8 +75,8 @@ class Plan(Spec):
             raise InputError(f"years is {self.years}, and {len(self.interim)} of them are interim years. Add years.")
         if self.cuts in (0, []) and (self.horizon or self.mase_floor):
             raise InputError("horizon and mase_floor have no effect without cuts. Remove them, or ask for cuts.")
-        listed = {"catches": [catch_level(each) for each in self.catches], "harvest_rates": self.harvest_rates}
-        for key, values in (listed | {"Hmsy_multiples": self.Hmsy_multiples}).items():
+        for key in ("catches", "harvest_rates", "Hmsy_multiples"):
+            values = [catch_level(each) for each in getattr(self, key)]
             if len(set(values)) < len(values):
                 raise InputError(f"{key} is {getattr(self, key)}, with a value twice. Keep one.")
         return self

@@ -8,6 +8,7 @@ import typer
 
 import spmframe
 from spmframe import registry
+from spmframe.cli.assess import assess
 from spmframe.cli.data import data
 from spmframe.cli.fit import fit
 from spmframe.cli.init import init
@@ -41,7 +42,7 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_options)
-    built_in = [("spmframe", command) for command in (fit, data, init, plugins)]
+    built_in = [("spmframe", command) for command in (fit, assess, data, init, plugins)]
     owners: dict[str, str] = {}
     for source, command in built_in + registry.commands():
         name = getattr(command, "__name__", repr(command))

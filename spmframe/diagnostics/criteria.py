@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spmframe.diagnostics.fits import flat, observed, require_posterior
+from spmframe.diagnostics.fits import flat, group, observed, require_posterior
 from spmframe.errors import InputError
 from spmframe.results.arviz_calls import leave_one_out_weights
 from spmframe.results.fit import Fit
@@ -15,8 +15,8 @@ PARETO_LIMIT = 0.7
 def pointwise_loo(fit: Fit) -> pd.DataFrame:
     """By series and year: ln p(ln I | all other values), by Pareto smoothing (Vehtari, Gelman and Gabry 2017)."""
     require_posterior(fit, "LOO")
-    values, log_likelihood = observed(fit, "LOO"), flat(fit.tree["log_likelihood"]["log_index"]).T
-    relative_ess = min(float(fit.tree["mixing"]["ess"].mean()) / log_likelihood.shape[1], 1.0)
+    values, log_likelihood = observed(fit, "LOO"), flat(group(fit, "log_likelihood")["log_index"]).T
+    relative_ess = min(float(group(fit, "mixing")["ess"].mean()) / log_likelihood.shape[1], 1.0)
     log_weights, pareto_k = leave_one_out_weights(log_likelihood, relative_ess)
     labels = pd.MultiIndex.from_arrays([values["series"].values, values["year"].values], names=["series", "year"])
     elpd = np.logaddexp.reduce(log_weights + log_likelihood, axis=1)
@@ -32,7 +32,7 @@ def aic(fit: Fit) -> dict[str, float]:
 def dic(fit: Fit) -> dict[str, float]:
     """DIC = mean(D) + pD, with D = −2 ln p(ln I | states) and pD = var(D) / 2, as R2jags gives it."""
     require_posterior(fit, "DIC")
-    deviance = -2 * flat(fit.tree["log_likelihood"]["log_index"]).sum(axis=1)
+    deviance = -2 * flat(group(fit, "log_likelihood")["log_index"]).sum(axis=1)
     penalty = deviance.var(ddof=1) / 2
     return {"DIC": deviance.mean() + penalty, "pD": penalty}
 

@@ -33,9 +33,13 @@ def require_posterior(fit: Fit, analysis: str) -> None:
         raise InputError(f"{analysis} needs a posterior, and this is a maximum likelihood fit. Use another sampler.")
 
 
+def group(fit: Fit, name: str) -> xr.Dataset:
+    return fit.tree.children[name].to_dataset()
+
+
 def observed(fit: Fit, analysis: str) -> xr.DataArray:
     """Each ln I in the likelihood, labelled by `series` and `year`."""
-    values = fit.tree["observed_data"]["log_index"]
+    values = group(fit, "observed_data")["log_index"]
     if not values.size:
         raise InputError(f"{analysis} needs an abundance index, and this fit rests on catches alone.")
     return values

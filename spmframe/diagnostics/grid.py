@@ -35,15 +35,20 @@ class Sensitivity:
 
     def table(self, interval: float = 0.95) -> pd.DataFrame:
         """By run: its levels, and the median and interval of size and status in the last catch year."""
-        probabilities, rows = list(levels(interval).values()), []
-        for each in self.fits.values():
-            draws, row = scalar_draws(each.posterior, each.stock.last_year), {}
-            for name in QUANTITIES:
-                lower, median, upper = np.quantile(draws[name], probabilities)
-                row |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
-            risks = {"p_overfished": each.p_overfished, "p_overfishing": each.p_overfishing}
-            rows.append(row | risks | {"converged": each.converged})
-        return self.design.join(pd.DataFrame(rows, self.design.index))
+        return self.design.join(status_by_fit(self.fits, interval))
+
+
+def status_by_fit(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:
+    probabilities, rows = list(levels(interval).values()), []
+    for each in fits.values():
+        draws = scalar_draws(each.posterior, each.stock.last_year)
+        row: dict[str, float] = {}
+        for name in QUANTITIES:
+            lower, median, upper = np.quantile(draws[name], probabilities)
+            row |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
+        risks = {"p_overfished": each.p_overfished, "p_overfishing": each.p_overfishing}
+        rows.append(row | risks | {"converged": each.converged})
+    return pd.DataFrame(rows, list(fits))
 
 
 def sensitivity(

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.data.stock import Stock
-from spmframe.diagnostics.fits import flat, observed, refit, require_one_model
+from spmframe.diagnostics.fits import flat, group, observed, refit, require_one_model
 from spmframe.diagnostics.scores import crps, log_score
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
@@ -109,10 +109,11 @@ def hindcast(
             ]
             tables.append(_predictions(blind, draws[cut], interval).assign(converged=blind.converged))
             fitted.append(_fitted(blind))
-            failures |= {cut: blind.failures} if blind.failures else {}
+            failures[cut] = blind.failures
     predictions = pd.concat(tables).sort_values(["cut", "series", "year"], ignore_index=True)
     if predictions.empty:
         raise InputError(" ".join(["No index value can be predicted from these cuts and this horizon.", *notices]))
+    failures = {cut: reasons for cut, reasons in failures.items() if reasons}
     return Hindcast(fit, predictions, draws, pd.concat(fitted, ignore_index=True), interval, failures, notices)
 
 
@@ -149,7 +150,7 @@ def _in_standard_order(stock: Stock, cut: int) -> Stock:
 
 def _predictable(blind: Fit, last_year: float) -> tuple[xr.Dataset, list[str]]:
     """The predictions that rest on data, and the names of the indices and q blocks whose would rest on a prior."""
-    hidden, seen = blind.tree["predictions"].to_dataset(), blind.tree["observed_data"]
+    hidden, seen = group(blind, "predictions"), group(blind, "observed_data")
     hidden = hidden.isel(observation=hidden["year"].values <= last_year)
     known_series, known_q = (np.isin(hidden[key].values, seen[key].values) for key in ("series", "q_block"))
     labels = np.where(known_series, hidden["q_block"].values, hidden["series"].values)
@@ -182,6 +183,6 @@ def _log_scores(blind: Fit, draws: xr.Dataset, truth: np.ndarray) -> np.ndarray:
 
 
 def _fitted(blind: Fit) -> pd.DataFrame:
-    location = blind.tree["expected"]["location"]
+    location = group(blind, "expected")["location"]
     labels = {key: location[key].values for key in ("series", "year", "q_block")}
     return pd.DataFrame({"cut": blind.hide_after, **labels, "fitted": np.exp(np.median(flat(location), axis=0))})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spmframe.data.stock import Stock
-from spmframe.diagnostics.fits import flat, observed, require_one_model
+from spmframe.diagnostics.fits import flat, group, observed, require_one_model
 from spmframe.diagnostics.runs import runs_test
 from spmframe.errors import InputError
 from spmframe.results.fit import Fit
@@ -20,9 +20,11 @@ def residuals(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
 
     residual = ln I − median(location), and standardised = residual / median(sd).
     """
-    values, expected = observed(fit, "A residual"), fit.tree["expected"]
+    values, expected = observed(fit, "A residual"), group(fit, "expected")
     location, sd = (np.median(flat(expected[name]), axis=0) for name in ("location", "sd"))
-    lower, _, upper = np.quantile(flat(fit.tree["posterior_predictive"]["log_index"]), [*levels(interval).values()], 0)
+    lower, _, upper = np.quantile(
+        flat(group(fit, "posterior_predictive")["log_index"]), [*levels(interval).values()], 0
+    )
     columns = {"observed": values.values, "fitted": location, "lower": lower, "upper": upper}
     table = pd.DataFrame(
         {name: np.exp(each) for name, each in columns.items()},
@@ -38,8 +40,8 @@ def goodness_of_fit(fit: Fit) -> pd.DataFrame:
     1996). Near 0, the index scatters more than the model allows; near 1, less.
     """
     table, values = residuals(fit), observed(fit, "A residual")
-    location, sd = (flat(fit.tree["expected"][name]) for name in ("location", "sd"))
-    new = flat(fit.tree["posterior_predictive"]["log_index"])
+    location, sd = (flat(group(fit, "expected")[name]) for name in ("location", "sd"))
+    new = flat(group(fit, "posterior_predictive")["log_index"])
     excess = ((new - location) ** 2 - (values.values - location) ** 2) / sd**2
     rows = {}
     for name, part in table.groupby("series", sort=False):

@@ -1,0 +1,7 @@
+"""The whole assessment as a report. Its figures are in `spmframe.report.plots`."""
+
+from spmframe.report.assessing import assess
+from spmframe.report.findings import Findings
+from spmframe.report.rendering import image
+
+__all__ = ["Findings", "assess", "image"]

@@ -1,0 +1,180 @@
+"""The diagnostics as a list of passes and failures, each failure with what to try next.
+
+The limits are rules of thumb. The manual lists them.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from spmframe.diagnostics.coda import LEVEL
+from spmframe.report.findings import Findings
+from spmframe.report.labels import p_text, symbol
+
+PSRF_LIMIT = 1.05
+RMSE_LIMIT = 0.3
+RHO_LIMITS = (-0.15, 0.2)
+# The data have said little of a parameter whose variance keeps more than this share of the prior's.
+UNINFORMED = 0.8
+PASSED, FAILED, SKIPPED = "passed", "failed", "not done"
+
+NEXT = {
+    "Convergence": "Raise min_ess or try another seed; if that fails, use firmer priors or a simpler model.",
+    "Gelman-Rubin PSRF": "Look at the traces, and raise min_ess. A long tail alone can raise the PSRF, but not R-hat.",
+    "Warnings from the fit": "Deal with each warning, or say in the assessment why it does not matter.",
+    "Agreement among indices": "Conflicting indices cannot all track the stock. Fit them apart, with leave_out under "
+    "[assess.sensitivity], and carry both results forward.",
+    "Runs tests": "Look for a change in catchability (q_changes, q_drift), or leave the index out in another run.",
+    "Size of residuals": 'Check how those indices were standardised; for outliers, try observation = "student_t".',
+    "Posterior predictive checks": "The observation error does not match the scatter. Check the standard errors and "
+    "min_se, or estimate an observation_sd for each index.",
+    "Process error": 'Process error is standing in for something else. Try process = "ar1", another production '
+    "curve, or changing productivity; and check the catches.",
+    "Priors against posteriors": "Check those priors and their units, and try others under [assess.sensitivity].",
+    "Information on stock size": "Size, and so catch advice, rests on the prior. Justify it, and try others under "
+    "[assess.sensitivity].",
+    "Retrospective analysis": "Look for recent changes in catchability, reporting or productivity, and allow for the "
+    "bias in the advice. For a peel that did not converge, raise min_ess or use firmer priors.",
+    "Hindcast": "A MASE of 1 is no better than the last value seen. Compare other models under [alternatives], and "
+    "treat projections with caution. For a fit that did not converge, raise min_ess or use firmer priors.",
+    "Other models and runs": "Do not read anything into those fits until they converge: give them firmer priors.",
+    "Model averaging": "Status and advice are those of the main model alone. Mend the cause, or give weights by hand.",
+}
+
+
+class Check(NamedTuple):
+    check: str
+    result: str
+    finding: str
+    what_to_try: str = ""
+
+
+def checklist(found: Findings) -> list[Check]:
+    parts = (_convergence, _indices, _process, _priors, _retrospective, _hindcast, _others)
+    return [check for part in parts for check in part(found)]
+
+
+def _judged(title: str, faults: Iterable[str], failed: str, passed: str) -> Check:
+    """`failed` has a place for the list of faults."""
+    listed = "; ".join(faults)
+    return Check(title, FAILED, failed.format(listed), NEXT[title]) if listed else Check(title, PASSED, passed)
+
+
+def _skipped(found: Findings, title: str, analysis: str | None = None) -> Check:
+    return Check(title, SKIPPED, found.skipped[analysis or title])
+
+
+def _values(values: pd.Series, form: str = ".2f") -> list[str]:
+    return [f"{name} ({value:{form}})" for name, value in values.items()]
+
+
+def _extreme(p_values: pd.Series) -> pd.Series:
+    return p_values[(p_values < LEVEL / 2) | (p_values > 1 - LEVEL / 2)]
+
+
+def _convergence(found: Findings) -> Iterator[Check]:
+    fit, table = found.fit, found.tables.get("convergence")
+    passed = f"The checks of the sampler '{fit.sampler}' were met."
+    if table is not None:
+        passed = (
+            f"The smallest bulk ESS is {table['ess_bulk'].min():,.0f}, and the largest R-hat {table['rhat'].max():.3f}."
+        )
+    yield _judged("Convergence", filter(None, [" ".join(fit.failures)]), "{}", passed)
+    if table is None:
+        yield _skipped(found, "Gelman-Rubin PSRF", "Tests of the chains")
+    elif (upper := table["psrf_upper"].rename(lambda name: symbol(fit, name))).notna().any():
+        failed = f"The upper limit is above {PSRF_LIMIT} for {{}}."
+        passed = f"The largest upper limit is {upper.max():.3f}."
+        yield _judged("Gelman-Rubin PSRF", _values(upper[upper > PSRF_LIMIT]), failed, passed)
+    yield _judged("Warnings from the fit", filter(None, [" ".join(fit.warnings)]), "{}", "There are none.")
+
+
+def _indices(found: Findings) -> Iterator[Check]:
+    table = found.tables.get("goodness_of_fit")
+    if table is None:
+        yield _skipped(found, "Residuals")
+        return
+    yield from _agreement(found)
+    runs, rmse = table["runs_p"].dropna(), table["rmse"]
+    if runs.empty:
+        yield Check("Runs tests", SKIPPED, "No index has enough values.")
+    else:
+        faults = [f"{name} ({p_text(p)})" for name, p in runs[runs < LEVEL].items()]
+        yield _judged("Runs tests", faults, "Residuals run in streaks for {}.", f"Every p-value is {LEVEL} or more.")
+    failed, passed = f"The RMSE is above {RMSE_LIMIT} for {{}}.", f"The largest RMSE is {rmse.max():.2f}."
+    yield _judged("Size of residuals", _values(rmse[rmse > RMSE_LIMIT]), failed, passed)
+    faults, passed = _values(_extreme(table["predictive_p"]), ".3f"), "Each index scatters as the model expects."
+    yield _judged("Posterior predictive checks", faults, "The p-value is extreme for {}.", passed)
+
+
+def _agreement(found: Findings) -> Iterator[Check]:
+    """Effort falls as abundance rises, so it is left out, as is the catch, whose pairs come first."""
+    pairs = found.tables["input_correlations"].iloc[len(found.fit.stock.index_names) :].dropna()
+    pairs = pairs.loc[[not set(pair) & set(found.fit.model.effort) for pair in pairs.index]]
+    if not pairs.empty:
+        opposed = pairs.loc[(pairs["correlation"] < 0) & (pairs["p_value"] < LEVEL), "correlation"]
+        faults = [f"{first} and {second} ({value:.2f})" for (first, second), value in opposed.items()]
+        passed = "No two indices have a significant negative correlation."
+        yield _judged("Agreement among indices", faults, "These are negatively correlated: {}.", passed)
+
+
+def _process(found: Findings) -> Iterator[Check]:
+    if (table := found.tables.get("process_checks")) is None:
+        yield _skipped(found, "Process error")
+    else:
+        faults, passed = (
+            _values(_extreme(table["predictive_p"]), ".3f"),
+            "The deviations' mean and autocorrelation are within what the model allows.",
+        )
+        yield _judged("Process error", faults, "The p-value is extreme for the deviations' {}.", passed)
+
+
+def _priors(found: Findings) -> Iterator[Check]:
+    if (table := found.tables.get("prior_posterior")) is None:
+        yield _skipped(found, "Priors against posteriors")
+        return
+    faults = [symbol(found.fit, name) for name in _extreme(table["prior_probability"]).index]
+    failed = "The posterior median is outside the prior's 95% interval for {}."
+    yield _judged(
+        "Priors against posteriors", faults, failed, "Every posterior median is inside its prior's 95% interval."
+    )
+    for name, ratio in table["variance_ratio"].filter(["K", "MSY"]).head(1).items():
+        finding = f"The posterior variance of ln {name} is {ratio:.2g} times the prior's."
+        yield _judged("Information on stock size", [finding] * bool(ratio > UNINFORMED), "{}", finding)
+
+
+def _retrospective(found: Findings) -> Iterator[Check]:
+    if found.retrospective is None:
+        yield _skipped(found, "Retrospective analysis")
+        return
+    rho = found.retrospective.mohns_rho()["rho"][["B", "H", "B_Bmsy", "H_Hmsy"]].dropna()
+    rho, (low, high) = rho.rename(lambda name: symbol(found.fit, name)), RHO_LIMITS
+    outside = ", ".join(_values(rho[(rho < low) | (rho > high)]))
+    faults = [f"Mohn's ρ is outside {low} to {high} for {outside}"] * bool(outside)
+    faults += [
+        f"Peel {k} did not converge" if k else "The full fit did not converge" for k in found.retrospective.failures
+    ]
+    yield _judged("Retrospective analysis", faults, "{}.", f"Mohn's ρ is small: {', '.join(_values(rho))}.")
+
+
+def _hindcast(found: Findings) -> Iterator[Check]:
+    if found.hindcast is None:
+        yield _skipped(found, "Hindcast")
+        return
+    mase = found.hindcast.scores("series", mase_floor=found.assessment.plan.mase_floor)["mase"]
+    poor = ", ".join(_values(mase[~(mase < 1)]))
+    faults = [f"The MASE is 1 or more for {poor}"] * bool(poor)
+    faults += [f"The fit up to {cut} did not converge" for cut in found.hindcast.failures]
+    yield _judged("Hindcast", faults, "{}.", f"The model beats the last value seen. MASE: {', '.join(_values(mase))}.")
+
+
+def _others(found: Findings) -> Iterator[Check]:
+    others = [*list(found.fits.items())[1:], *(found.sensitivity.fits.items() if found.sensitivity else ())]
+    if others:
+        faults = [name for name, each in others if not each.converged]
+        yield _judged("Other models and runs", faults, "These did not converge: {}.", "All of them converged.")
+    if "Model averaging" in found.skipped:
+        yield _judged("Model averaging", [found.skipped["Model averaging"]], "{}", "")
+    if "Sensitivity runs" in found.skipped:
+        yield _skipped(found, "Sensitivity runs")

@@ -1,0 +1,188 @@
+"""Running every analysis that an assessment asks for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from spmframe import advice, diagnostics
+from spmframe.assessment import Assessment
+from spmframe.diagnostics.fits import is_likelihood_fit, observed
+from spmframe.diagnostics.grid import plan_runs
+from spmframe.errors import InputError
+from spmframe.fitting import fit
+from spmframe.progress import Progress
+from spmframe.results.fit import Fit
+from spmframe.schema import located
+
+T = TypeVar("T")
+MAIN = "main"
+USUAL_REFITS = 5
+# Left to itself, `assess` keeps this many years of index values in every peel and hindcast.
+FEWEST_YEARS = 5
+
+
+@dataclass
+class Findings:
+    """What `assess` found. An analysis that was not done is None, and `skipped` says why under its title.
+
+    `fits` has the main model first, then the alternatives. `basis` is the fit behind status and advice: their
+    average if there is one, and otherwise the main fit.
+    """
+
+    assessment: Assessment = field(repr=False)
+    fits: dict[str, Fit] = field(repr=False)
+    basis: Fit = field(repr=False)
+    skipped: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    retrospective: diagnostics.Retrospective | None = None
+    hindcast: diagnostics.Hindcast | None = None
+    sensitivity: diagnostics.Sensitivity | None = field(default=None, repr=False)
+    projection: advice.Projection | None = field(default=None, repr=False)
+    largest_catch: float | None = None
+    ices_advice: float | None = None
+
+    @property
+    def fit(self) -> Fit:
+        """The main model's fit, to which the diagnostics belong."""
+        return self.fits[MAIN]
+
+    @property
+    def converged(self) -> bool:
+        return self.fit.converged and self.basis.converged
+
+    @property
+    def green_year(self) -> int:
+        plan = self.assessment.plan
+        return plan.green_year or self.fit.stock.last_year + plan.years
+
+    @property
+    def recent_years(self) -> int:
+        return self.assessment.plan.recent_years or min(3, self.fit.stock.catches.size)
+
+    def attempt(self, title: str, analysis: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
+        """An analysis that refuses this fit is skipped, with its reason. Any other error is a fault, and is raised."""
+        try:
+            return analysis(*arguments, **options)
+        except InputError as refusal:
+            self.skipped[title] = str(refusal)
+            return None
+
+    def tabulate(self, name: str, title: str, analysis: Callable[..., pd.DataFrame], *arguments: Any) -> None:
+        if (table := self.attempt(title, analysis, *arguments)) is not None:
+            self.tables[name] = table
+
+
+def check_plan(assessment: Assessment) -> None:
+    """Refuse, before any fit, what does not suit this stock or these models."""
+    plan, stock, names = assessment.plan, assessment.stock, [MAIN, *assessment.alternatives]
+    if MAIN in assessment.alternatives:
+        raise InputError(f"[alternatives.{MAIN}]: that is the main model's name. Choose another.")
+    first, last = stock.last_year + 1 + len(plan.interim), stock.last_year + plan.years
+    with located("[assess]"):
+        if plan.weights is not None and not assessment.alternatives:
+            raise InputError("weights has no effect without other models. Add [alternatives.NAME], or remove it.")
+        if isinstance(plan.weights, dict) and (set(plan.weights) != set(names) or not any(plan.weights.values())):
+            raise InputError(f"weights is {plan.weights}. Give a number for each of {names}, not all 0.")
+        if plan.green_year is not None and not first <= plan.green_year <= last:
+            raise InputError(f"green_year is {plan.green_year}. Choose from {first} to {last}, or project more years.")
+        if (plan.recent_years or 0) > stock.catches.size:
+            raise InputError(f"recent_years is {plan.recent_years}, but there are only {stock.catches.size} catches.")
+    with located("[assess.sensitivity]"):
+        plan_runs(stock, assessment.model, **plan.sensitivity.model_dump())
+
+
+def analyse(assessment: Assessment, main: Fit, cores: int | None, report: Progress) -> Findings:
+    found = Findings(assessment, {MAIN: main}, main)
+    options: dict[str, Any] = assessment.fit_options.model_dump() | {"cores": cores}
+    _diagnose(found)
+    found.retrospective = found.attempt("Retrospective analysis", _retrospective, found, cores, _part(report, 0.1, 0.3))
+    found.hindcast = found.attempt("Hindcast", _hindcast, found, main, cores, _part(report, 0.3, 0.5))
+    for name, model in assessment.alternatives.items():
+        report(f"Fitting the alternative {name}", 0.5)
+        with located(f"[alternatives.{name}]"):
+            found.fits[name] = fit(assessment.stock, model, progress=False, **options)
+    if assessment.alternatives:
+        _compare(found, cores, _part(report, 0.55, 0.65))
+    if any((grid := assessment.plan.sensitivity.model_dump()).values()):
+        runs = partial(diagnostics.sensitivity, assessment.stock, assessment.model, **grid, **options)
+        found.sensitivity = found.attempt("Sensitivity runs", runs, progress=_part(report, 0.65, 0.75))
+    report("Projecting", 0.75)
+    _advise(found)
+    return found
+
+
+def _part(report: Progress, start: float, end: float) -> Progress:
+    return lambda message, fraction: report(message, start + fraction * (end - start))
+
+
+def _diagnose(found: Findings) -> None:
+    found.tabulate("convergence", "Tests of the chains", diagnostics.convergence, found.fit)
+    found.tabulate("stationarity", "Tests of the chains", diagnostics.stationarity, found.fit)
+    found.tabulate("autocorrelation", "Tests of the chains", diagnostics.autocorrelation, found.fit)
+    found.tabulate("residuals", "Residuals", diagnostics.residuals, found.fit, found.assessment.plan.interval)
+    found.tabulate("goodness_of_fit", "Residuals", diagnostics.goodness_of_fit, found.fit)
+    found.tabulate("process_checks", "Process error", diagnostics.process_checks, found.fit)
+    found.tabulate("prior_posterior", "Priors against posteriors", diagnostics.prior_posterior, found.fit)
+    if found.fit.stock.index_names:
+        found.tables["input_correlations"] = diagnostics.input_correlations(found.fit.stock)
+
+
+def _refits(main: Fit, key: str, asked: Any, last_year: int | None) -> Any:
+    """The peels or cuts that were asked for; or else as many, up to the usual number, as leave enough data."""
+    if asked in (0, []):
+        raise InputError(f"It is turned off by {key} = {asked}.")
+    years = np.unique(observed(main, "It")["year"])
+    room = (last_year or years[-1]) - years[FEWEST_YEARS - 1] if len(years) >= FEWEST_YEARS else 0
+    if asked is None and room < 1:
+        raise InputError(f"Only {len(years)} years have an index value, too few to spare any. To try, set {key}.")
+    return asked or min(USUAL_REFITS, int(room))
+
+
+def _retrospective(found: Findings, cores: int | None, report: Progress) -> diagnostics.Retrospective:
+    peels = _refits(found.fit, "peels", found.assessment.plan.peels, found.fit.stock.last_year)
+    return diagnostics.retrospective(found.fit, peels, cores=cores, progress=report)
+
+
+def _hindcast(found: Findings, one: Fit, cores: int | None, report: Progress) -> diagnostics.Hindcast:
+    plan = found.assessment.plan
+    cuts = _refits(found.fit, "cuts", plan.cuts, None)
+    return diagnostics.hindcast(one, cuts, plan.horizon, interval=plan.interval, cores=cores, progress=report)
+
+
+def _compare(found: Findings, cores: int | None, report: Progress) -> None:
+    plan, by_likelihood = found.assessment.plan, is_likelihood_fit(found.fit)
+    criteria = {"aic": "AIC"} if by_likelihood else {"evidence": "evidence", "loo": "LOO", "dic": "DIC"}
+    for by, title in criteria.items():
+        report(f"Comparing the models by {title}", 0.0)
+        found.tabulate(f"comparison_{by}", f"Comparison by {title}", diagnostics.compare, found.fits, by)
+
+    def by_hindcast() -> pd.DataFrame:
+        hindcasts = {
+            name: found.hindcast if name == MAIN and found.hindcast else _hindcast(found, each, cores, report)
+            for name, each in found.fits.items()
+        }
+        return diagnostics.compare_hindcasts(hindcasts, mase_floor=plan.mase_floor)
+
+    if found.hindcast is not None:
+        found.tabulate("comparison_hindcast", "Comparison by hindcast", by_hindcast)
+    weights = plan.weights or ("aic" if by_likelihood else "evidence")
+    if weights != "none":
+        found.basis = (
+            found.attempt("Model averaging", advice.average, found.fits, weights, seed=found.fit.seed) or found.fit
+        )
+
+
+def _advise(found: Findings) -> None:
+    plan = found.assessment.plan
+    common: dict[str, Any] = {"interim": plan.interim, "recent_years": found.recent_years, "seed": found.fit.seed}
+    rules = [advice.ConstantHarvest(rate) for rate in plan.harvest_rates]
+    rules += [advice.ConstantHarvest(of_Hmsy=multiple) for multiple in plan.Hmsy_multiples]
+    scenarios = [*plan.catches, *rules, advice.ices_rule]
+    found.projection = found.attempt("Projections", advice.project, found.basis, scenarios, plan.years, **common)
+    found.ices_advice = found.attempt("ICES advice", advice.ices_advice, found.basis, **common)
+    search = partial(advice.largest_catch, found.basis, found.green_year, plan.green_probability)
+    found.largest_catch = found.attempt("Largest catch", search, **common)

@@ -1,0 +1,50 @@
+"""What quantities are called, and their units, in figures and tables."""
+
+from spmframe.results.fit import Fit
+
+IN_CATCH_UNITS = ("K", "MSY", "Bmsy", "B", "catch", "MSY_by_year")
+
+
+def units_of(fit: Fit, name: str) -> str:
+    """The user's catch units for a quantity measured in them, and otherwise nothing."""
+    return fit.stock.attrs.get("units", "") if name in IN_CATCH_UNITS else ""
+
+
+def with_units(fit: Fit, text: str, name: str = "catch") -> str:
+    return f"{text} ({units_of(fit, name)})" if units_of(fit, name) else text
+
+
+def symbol(fit: Fit, name: str) -> str:
+    """The quantity as a report writes it. A label in brackets is kept as typed."""
+    letter = fit.model.harvest_label
+    symbols = {
+        "B": "Biomass",
+        "catch": "Catch",
+        "depletion": "B/K",
+        "B_Bmsy": "B/Bmsy",
+        "Bmsy_K": "Bmsy/K",
+        "H": f"Harvest rate {letter}",
+        "Hmsy": f"{letter}msy",
+        "H_Hmsy": f"{letter}/{letter}msy",
+        "p_overfished": "P(B < Bmsy)",
+        "p_overfishing": f"P({letter} > {letter}msy)",
+        "p_collapse": "P(collapse)",
+        "green": "P(green)",
+    }
+    stem, bracket, rest = name.partition("[")
+    return symbols.get(stem, stem.replace("_", " ")) + (f" [{rest}" if bracket else "")
+
+
+def label(fit: Fit, name: str) -> str:
+    return with_units(fit, symbol(fit, name), name)
+
+
+def p_text(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+
+
+def percent(probability: float) -> str:
+    """Whole percent, never rounded to a certainty."""
+    if 0 < probability < 0.005 or 0.995 <= probability < 1:
+        return "<1%" if probability < 0.5 else ">99%"
+    return f"{probability:.0%}"

@@ -1,0 +1,37 @@
+"""Figures for a paper, readable by the colour-blind. Each function returns a Matplotlib Figure."""
+
+from spmframe.report.plots import style
+from spmframe.report.plots.histories import (
+    process_deviations,
+    production,
+    projection_bands,
+    projections,
+    retrospectives,
+    trajectories,
+)
+from spmframe.report.plots.indices import fits, hindcasts, residuals, standardised_residuals
+from spmframe.report.plots.inputs import correlations, data
+from spmframe.report.plots.parameters import pairs, posteriors, traces
+from spmframe.report.plots.status import comparison, kobe, kobe_matrix
+
+__all__ = [
+    "comparison",
+    "correlations",
+    "data",
+    "fits",
+    "hindcasts",
+    "kobe",
+    "kobe_matrix",
+    "pairs",
+    "posteriors",
+    "process_deviations",
+    "production",
+    "projection_bands",
+    "projections",
+    "residuals",
+    "retrospectives",
+    "standardised_residuals",
+    "style",
+    "traces",
+    "trajectories",
+]

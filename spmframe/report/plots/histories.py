@@ -1,0 +1,158 @@
+"""Figures of the stock through time."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spmframe import diagnostics
+from spmframe.advice import Projection
+from spmframe.diagnostics import Retrospective
+from spmframe.model import Population
+from spmframe.report.labels import label, with_units
+from spmframe.report.plots import style
+from spmframe.results.fit import Fit
+from spmframe.results.tables import levels
+
+YEARS_BEFORE = 20
+CURVES = 500
+RULE_LINES = ("--", ":", "-.")
+# A collapsed stock's harvest rate is many times Hmsy, and would flatten every other line.
+HIGHEST_HARVEST_RATIO = 4.0
+
+
+@style.styled
+def trajectories(fit: Fit, interval: float = 0.95) -> Figure:
+    """Biomass, harvest rate and their ratios to the reference points; and what else changes by year in this model."""
+    table = fit.trajectories(interval)
+    names = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion"]
+    names += [name for name in ("process_deviation", "catch", "productivity") if name in fit.posterior]
+    figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True)
+    for panel, name in zip(axes, names, strict=True):
+        style.band(panel, table.loc[name])
+        text = label(fit, name)
+        style.ratio_axis(panel, name, text[0].upper() + text[1:])
+        if name == "process_deviation":
+            panel.axhline(0, **style.REFERENCE)
+            panel.autoscale(axis="y")
+    figure.supxlabel("Year")
+    return figure
+
+
+@style.styled
+def process_deviations(fit: Fit, interval: float = 0.95) -> Figure:
+    """The log of each year's biomass over what the year before would lead to."""
+    figure, (axes,) = style.panels(1)
+    style.band(axes, diagnostics.process_deviations(fit, interval))
+    axes.axhline(0, **style.REFERENCE)
+    axes.set(xlabel="Year", ylabel="Process deviation")
+    style.year_axis(axes)
+    return figure
+
+
+@style.styled
+def production(fit: Fit, interval: float = 0.95) -> Figure:
+    """Surplus production against depletion, at the last catch year's productivity, with the path of the catches."""
+    stock, grid = fit.stock, np.linspace(0.001, 1, 50)
+    every = slice(None, None, max(1, fit.posterior["K"].size // CURVES))
+    curves = []
+    for member in fit.members:
+        population = Population.from_posterior(
+            member.model, member.stock, member.posterior.isel(draw=every), stock.last_year
+        )
+        curves.append([population.surplus(depletion) for depletion in grid])
+    quantiles = np.quantile(np.hstack(curves), list(levels(interval).values()), axis=1)
+    figure, (axes,) = style.panels(1, height=3.4)
+    curve = style.band(axes, pd.DataFrame(quantiles.T, grid))
+    depletion = fit.posterior["depletion"].median(["chain", "draw"]).isel(year=slice(-1))
+    catch = stock["catch"].sel(year=depletion["year"])
+    (path,) = axes.plot(depletion, catch, **style.PATH)
+    for end in (0, -1):
+        mark_year(axes, int(depletion["year"][end]), float(depletion[end]), float(catch[end]))
+    axes.set(xlabel="B/K", ylabel=with_units(fit, "Surplus production or catch"), xlim=(0, None), ylim=(0, None))
+    style.legend(
+        figure, {f"Surplus production, with {100 * interval:g}% interval": curve, "Catch, at the median B/K": path}
+    )
+    return figure
+
+
+def mark_year(axes: Axes, year: int, x: float, y: float) -> None:
+    axes.plot(x, y, "o", color="black", markersize=5.5, zorder=5, clip_on=False)
+    box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    axes.annotate(str(year), (x, y), (6, 6), textcoords="offset points", fontweight="bold", bbox=box, zorder=6)
+
+
+@style.styled
+def retrospectives(retrospective: Retrospective) -> Figure:
+    """Each peel's medians against the full fit and its 95% interval."""
+    fit, table, rho = retrospective.fit, retrospective.trajectories, retrospective.mohns_rho()["rho"]
+    peels, last = list(retrospective.bias().index), fit.stock.last_year
+    figure, axes = style.panels(len(rho), columns=2, height=1.9, sharex=True)
+    entries = {}
+    for panel, name in zip(axes, rho.index, strict=True):
+        recent = table.xs(name, level="quantity").loc[(slice(None), slice(last - peels[-1] - YEARS_BEFORE, None)), :]
+        entries["Full fit"] = style.band(panel, recent.loc[0], "black", 0.1)
+        for k, colour in zip(peels, style.ordered_colours(len(peels)), strict=True):
+            failed = k in retrospective.failures
+            look = {
+                "color": colour,
+                "linewidth": 1,
+                "linestyle": ":" if failed else "-",
+                "marker": "o",
+                "markersize": 3.5,
+            }
+            text = f"To {last - k}" + " (not converged)" * failed
+            (entries[text],) = panel.plot(recent.loc[k, "median"], markevery=[-1], **look)
+        style.ratio_axis(panel, name, label(fit, name))
+        style.title(panel, "Mohn's ρ is not defined" if np.isnan(rho[name]) else f"Mohn's ρ = {rho[name]:.2f}")
+    style.legend(figure, entries, columns=6)
+    figure.supxlabel("Year")
+    return figure
+
+
+@style.styled
+def projections(projection: Projection, interval: float = 0.95) -> Figure:
+    """Medians under each scenario, after the recent past and its interval. Rules have broken lines."""
+    fit, ahead, quotas = projection.fit, projection.summary(interval), projection.draws["quota"].to_series()
+    last, past = fit.stock.last_year, fit.trajectories(interval)
+    catches, rules = quotas.dropna().sort_values().index, quotas.index[quotas.isna()]
+    looks = {name: {"color": each} for name, each in zip(catches, style.ordered_colours(len(catches)), strict=True)}
+    looks |= {
+        name: {"color": (style.RED, "black")[at % 2], "linestyle": RULE_LINES[at % 3]} for at, name in enumerate(rules)
+    }
+    figure, axes = style.panels(4, sharex=True)
+    entries = {}
+    for panel, name in zip(axes, ("B_Bmsy", "H_Hmsy", "B", "catch"), strict=True):
+        reported = pd.DataFrame(dict.fromkeys(past.columns, fit.stock["catch"].to_series().dropna()))
+        history = (past.loc[name] if name in fit.posterior else reported).loc[last - YEARS_BEFORE :]
+        style.band(panel, history, "black", 0.12)
+        for scenario, look in looks.items():
+            medians = ahead["median"].xs(scenario).xs(name)
+            (entries[scenario],) = panel.plot(
+                pd.concat([history["median"].loc[last:last], medians]), linewidth=1.2, **look
+            )
+        panel.axvline(last + 0.5, color=style.GREY, linewidth=0.8, linestyle=":")
+        style.ratio_axis(panel, name, with_units(fit, "Catch taken") if name == "catch" else label(fit, name))
+        if name == "H_Hmsy":
+            panel.set_ylim(top=min(panel.get_ylim()[1], max(HIGHEST_HARVEST_RATIO, 1.1 * history["median"].max())))
+    style.legend(figure, entries)
+    figure.supxlabel("Year")
+    return figure
+
+
+@style.styled
+def projection_bands(projection: Projection, interval: float = 0.95) -> Figure:
+    """B/Bmsy under each scenario, with its interval."""
+    fit, ahead = projection.fit, projection.summary(interval).xs("B_Bmsy", level="quantity")
+    past = fit.trajectories(interval).loc["B_Bmsy"].loc[fit.stock.last_year - YEARS_BEFORE // 2 :]
+    scenarios = projection.draws["scenario"].values
+    figure, axes = style.panels(len(scenarios), columns=3, height=1.6, sharex=True, sharey=True)
+    for panel, scenario in zip(axes, scenarios, strict=True):
+        style.band(panel, past, "black", 0.12)
+        style.band(panel, ahead.xs(scenario))
+        style.title(panel, scenario)
+    for panel in axes:
+        style.ratio_axis(panel, "B_Bmsy", "")
+    figure.supylabel(label(fit, "B_Bmsy"))
+    figure.supxlabel("Year")
+    return figure

@@ -1,0 +1,117 @@
+"""Figures of stock status: the Kobe plot, the Kobe II matrix, and status across models."""
+
+import textwrap
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+
+from spmframe import advice
+from spmframe.advice import Projection
+from spmframe.diagnostics.fits import by_name
+from spmframe.report.labels import label, percent, symbol
+from spmframe.report.plots import style
+from spmframe.report.plots.histories import mark_year
+from spmframe.results.fit import Fit
+from spmframe.results.tables import levels, scalar_draws
+
+# The customary four, chosen to differ in lightness as well as hue.
+ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
+CONTOURS = {0.95: ":", 0.8: "--", 0.5: "-"}
+POINTS_SHOWN = 2000
+YEARS_SHOWN = 15
+
+
+@style.styled
+def kobe(fit: Fit) -> Figure:
+    """The median trajectory, and the last catch year's draws within contours that hold 50%, 80% and 95% of them."""
+    last = fit.stock.last_year
+    ratios = fit.posterior[["B_Bmsy", "H_Hmsy"]].sel(year=slice(None, last))
+    medians, chances = ratios.median(["chain", "draw"]), advice.kobe(fit).loc[last]
+    path, cloud = (
+        np.array([each.values.ravel() for each in part.values()]) for part in (medians, ratios.sel(year=last))
+    )
+    right, top = np.max([1.08 * path.max(axis=1), 1.1 * np.quantile(cloud, 0.985, axis=1), [2, 2]], axis=0)
+    cloud = cloud[:, :: max(1, cloud.shape[1] // POINTS_SHOWN)]
+    figure, (axes,) = style.panels(1, height=5.0)
+    for zone, corner in {"green": (1, 0), "yellow": (0, 0), "orange": (1, 1), "red": (0, 1)}.items():
+        size = (right if corner[0] else 1, top if corner[1] else 1)
+        axes.add_patch(Rectangle(corner, *size, color=ZONE_COLOURS[zone], linewidth=0, zorder=0))
+    axes.plot(*cloud, ".", color="white", markersize=2.5, alpha=0.6, markeredgewidth=0)
+    contours = _contours(axes, cloud)
+    (line,) = axes.plot(*path, **style.PATH)
+    for end in (0, -1):
+        mark_year(axes, int(medians["year"][end]), *path[:, end])
+    axes.axhline(1, color="black", linewidth=0.6)
+    axes.axvline(1, color="black", linewidth=0.6)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
+    zones = {f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in ZONE_COLOURS.items()}
+    entries = zones | {"Median": line} | contours
+    axes.legend(entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), title=f"Status in {last}")
+    return figure
+
+
+def _contours(axes: Axes, cloud: np.ndarray) -> dict:
+    """From a kernel density of the logarithms. Each level is set by the share of draws inside it."""
+    from scipy.stats import gaussian_kde
+
+    if cloud.min() <= 0 or np.linalg.matrix_rank(np.cov(np.log(cloud)), tol=1e-9) < 2:
+        return {}
+    logs = np.log(cloud)
+    density, ends = gaussian_kde(logs, 1.3 * logs.shape[1] ** (-1 / 6)), np.quantile(logs, [0.001, 0.999], axis=1).T
+    grid = np.array(
+        np.meshgrid(*(np.linspace(low - 0.1 * (high - low), high + 0.1 * (high - low), 70) for low, high in ends))
+    )
+    heights = np.quantile(density(logs), [1 - share for share in CONTOURS])
+    surface = density(grid.reshape(2, -1)).reshape(grid.shape[1:])
+    drawn = axes.contour(
+        *np.exp(grid), surface, heights, colors="#08306B", linewidths=1, linestyles=[*CONTOURS.values()]
+    )
+    lines = zip(CONTOURS, drawn.legend_elements()[0], strict=True)
+    return {f"{share:.0%} of draws": line for share, line in reversed(list(lines))}
+
+
+@style.styled
+def kobe_matrix(projection: Projection) -> Figure:
+    """The Kobe II strategy matrix, in percent. Darker cells are better in all three panels."""
+    fit, rows = projection.fit, projection.draws.sizes["scenario"]
+    figure, axes = style.panels(3, columns=1, height=0.55 + 0.2 * rows)
+    for panel, name in zip(axes, ("p_overfished", "p_overfishing", "green"), strict=True):
+        table = projection.matrix(name)
+        table = table.iloc[:, :: -int(np.ceil(table.shape[1] / YEARS_SHOWN))].sort_index(axis=1)
+        goodness = table.to_numpy() if name == "green" else 1 - table.to_numpy()
+        panel.imshow(goodness, cmap="GnBu", vmin=0, vmax=1, aspect="auto")
+        for (row, column), value in np.ndenumerate(table):
+            colour = "white" if goodness[row, column] > 0.72 else "black"
+            panel.text(column, row, percent(value)[:-1], ha="center", va="center", color=colour, fontsize=7.5)
+        panel.set_xticks(range(table.shape[1]), table.columns)
+        panel.set_yticks(range(rows), table.index)
+        panel.tick_params(length=0)
+        panel.spines[:].set_visible(False)
+        panel.set_title(f"{symbol(fit, name)}, %")
+    return figure
+
+
+@style.styled
+def comparison(fits: Mapping[str, Fit], interval: float = 0.95) -> Figure:
+    """MSY and current status across models or sensitivity runs, as medians with intervals."""
+    by_name(fits, Fit)
+    figure, axes = style.panels(3, columns=3, height=0.7 + 0.3 * len(fits), sharey=True)
+    draws = [scalar_draws(each.posterior, each.stock.last_year) for each in fits.values()]
+    rows = np.arange(len(fits))
+    for panel, name in zip(axes, ("MSY", "B_Bmsy", "H_Hmsy"), strict=True):
+        lower, median, upper = np.transpose(
+            [np.quantile(each[name], list(levels(interval).values())) for each in draws]
+        )
+        panel.hlines(rows, lower, upper, color=[style.BLUE if each.converged else style.RED for each in fits.values()])
+        panel.plot(median, rows, **style.POINTS)
+        if name != "MSY":
+            panel.axvline(1, **style.REFERENCE)
+        panel.set(xlabel=label(next(iter(fits.values())), name), xlim=(0, None))
+        panel.locator_params(axis="x", nbins=3)
+    names = [textwrap.fill(name + " (not converged)" * (not each.converged), 40) for name, each in fits.items()]
+    axes[0].set_yticks(rows, names)
+    axes[0].set_ylim(len(fits) - 0.5, -0.5)
+    return figure

@@ -1,0 +1,100 @@
+"""Status and advice in sentences."""
+
+from spmframe.advice.projecting import scenario_name
+from spmframe.advice.status import recent_catch
+from spmframe.diagnostics.fits import is_average, is_likelihood_fit
+from spmframe.model.problem import CATCH_ONLY
+from spmframe.report.findings import Findings
+from spmframe.report.labels import percent, symbol, units_of
+from spmframe.results.fit import Fit
+from spmframe.results.printing import figure
+
+# Between this and its complement, the odds are too even for "probably".
+LIKELY = 0.6
+VERY_LIKELY = 0.95
+WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "stacking": "stacking weights"}
+
+
+def status_sentence(fit: Fit) -> str:
+    year = fit.stock.last_year
+    medians = {name: float(fit.posterior[name].sel(year=year).median()) for name in ("B_Bmsy", "H_Hmsy")}
+    biomass, harvest = (f"{symbol(fit, name)} = {value:.2f}" for name, value in medians.items())
+    return (
+        f"In {year} the stock was {_claim(fit.p_overfished, 'overfished', biomass)} and "
+        f"{_claim(fit.p_overfishing, 'subject to overfishing', harvest)}."
+    )
+
+
+def _claim(probability: float, state: str, median: str) -> str:
+    surer = max(probability, 1 - probability)
+    odds = "very " * (surer > VERY_LIKELY) + "probably" + " not" * (probability < 0.5)
+    return f"{odds if surer > LIKELY else 'about as likely as not'} {state} ({median}; {percent(probability)} chance that it was)"
+
+
+def cautions(found: Findings) -> list[str]:
+    """What a reader must know before taking any number from the report."""
+    failures = found.basis.failures or found.fit.failures
+    lines = [f"Not converged: do not use these numbers. {' '.join(failures)}"] * bool(failures)
+    lines += [CATCH_ONLY] * (CATCH_ONLY in found.fit.warnings)
+    approximate = (
+        "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
+    )
+    return lines + [approximate] * is_likelihood_fit(found.fit)
+
+
+def basis_sentence(found: Findings) -> str:
+    if not is_average(found.basis):
+        main = "main " * (len(found.fits) > 1)
+        return f'Status and advice are those of the {main}model, with dynamics = "{found.fit.model.dynamics}".'
+    details = found.basis.details
+    method = WEIGHTS.get(details["weighted_by"], "given weights")
+    weights = ", ".join(f"{name} {percent(weight)}" for name, weight in details["weights"].items())
+    return (
+        f"Status and advice are those of the models' average, by {method} "
+        f"({weights}). The diagnostics are those of the main model."
+    )
+
+
+def advice_sentences(found: Findings) -> list[str]:
+    fit, plan = found.basis, found.assessment.plan
+    first, lines = fit.stock.last_year + 1 + len(plan.interim), []
+    goal = f"a {100 * plan.green_probability:g}% probability of the green zone in {found.green_year}"
+    if found.largest_catch is not None:
+        lines.append(
+            f"The largest constant catch from {first} that gives {goal} is {amount(fit, found.largest_catch)}."
+        )
+    elif "Largest catch" not in found.skipped:
+        lines.append(f"Even with no catch from {first}, the stock falls short of {goal}.")
+    if found.ices_advice is not None:
+        lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {first}.")
+    recent = amount(fit, recent_catch(fit, found.recent_years))
+    return [*lines, f"Recent catch, the mean of the last {found.recent_years} years, is {recent}."]
+
+
+def assumptions(found: Findings) -> list[str]:
+    """What the projections take for granted."""
+    fit, interim = found.basis, found.assessment.plan.interim
+    years = [
+        f"{scenario_name(fit, each, found.recent_years)} in {year}"
+        for year, each in enumerate(interim, fit.stock.last_year + 1)
+    ]
+    lines = [
+        f"Every scenario takes {', '.join(years)}."
+        if years
+        else "There is no interim year: every scenario starts at once."
+    ]
+    lines.append(
+        "Percentages are of recent catch. Harvest rules see each draw's true biomass, with no assessment error."
+    )
+    if any("catch" in member.posterior for member in fit.members):
+        lines.append(
+            "Catches are uncertain in this model. A constant catch is a reported one, to which that error is added; "
+            "the catch of a rule, the ICES advice among them, is all that may be removed, reported or not."
+        )
+    if any(member.model.productivity != "constant" for member in fit.members):
+        lines.append("Productivity goes on from its present level, to which the reference points belong.")
+    return lines
+
+
+def amount(fit: Fit, catch: float) -> str:
+    return f"{figure(catch) if catch else 0} {units_of(fit, 'catch')}".strip()

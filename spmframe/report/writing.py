@@ -1,0 +1,122 @@
+"""Writing the report: one self-contained page, with each of its tables and figures as a file."""
+
+import base64
+import csv
+import re
+import warnings
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from spmframe import files
+from spmframe.diagnostics.fits import is_average
+from spmframe.errors import InputError
+from spmframe.model.spec import inline
+from spmframe.progress import Progress
+from spmframe.report import wording
+from spmframe.report.blocks import Block, Plot, Table, for_file, for_page
+from spmframe.report.checklist import checklist
+from spmframe.report.findings import Findings
+from spmframe.report.rendering import image
+from spmframe.report.sections import SECTIONS
+
+CONTENTS = "contents.csv"
+OWN_FILE = re.compile(r"tables/\w+\.csv|figures/\w+\.(png|pdf|svg)|average\.nc")
+
+
+class Writer:
+    """Writes blocks to their files, and gives back what the page needs of each. `contents` lists the files."""
+
+    def __init__(self, found: Findings, folder: Path) -> None:
+        self.found, self.folder = found, folder
+        self.contents = {"report.html": "The report.", "fit.nc": "The main model's fit."}
+
+    def write(self, block: Block) -> dict[str, Any]:
+        if isinstance(block, str):
+            return {"kind": "text", "text": block}
+        return self._table(block) if isinstance(block, Table) else self._plot(block)
+
+    def _table(self, table: Table) -> dict[str, Any]:
+        name, fit = f"tables/{table.name}.csv", self.found.fit
+        self._keep(name, table.caption, files.csv_text(for_file(fit, table.frame)).encode())
+        cells = {} if table.place == "file" else for_page(fit, table.frame if table.shown is None else table.shown)
+        return {"kind": table.place, "caption": table.caption, "file": name, **cells}
+
+    def _plot(self, plot: Plot) -> dict[str, Any]:
+        try:
+            figure = plot.draw()
+        except InputError as refusal:
+            return self.write(f"The figure '{plot.name}' was not drawn. {refusal}")
+        form = self.found.assessment.plan.figure_format
+        with warnings.catch_warnings():
+            # Matplotlib warns at every use of a letter that no font has. The box in its place says enough.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            png = image(figure, "png")
+            self._keep(
+                name := f"figures/{plot.name}.{form}", plot.caption, png if form == "png" else image(figure, form)
+            )
+        return {"kind": "figure", "caption": plot.caption, "file": name, "png": base64.b64encode(png).decode()}
+
+    def _keep(self, name: str, caption: str, content: bytes) -> None:
+        files.write_bytes(self.folder / name, content)
+        self.contents[name] = caption
+
+    def finish(self) -> None:
+        """List the files, and remove those of an earlier report that this one lacks: they would pass for its own."""
+        listing = self.folder / CONTENTS
+        earlier = csv.reader(listing.read_text("utf-8", "replace").splitlines()) if listing.is_file() else ()
+        for name in {row[0] for row in earlier if row and OWN_FILE.fullmatch(row[0])} - self.contents.keys():
+            (self.folder / name).unlink(missing_ok=True)
+        files.write_text(listing, files.csv_text(pd.DataFrame(self.contents.items(), columns=["file", "content"])))
+
+
+def write_report(found: Findings, folder: Path, report: Progress) -> None:
+    writer, checks, sections = Writer(found, folder), checklist(found), {}
+    found.fit.save(folder / "fit.nc")
+    if is_average(found.basis):
+        found.basis.save(folder / "average.nc")
+        writer.contents["average.nc"] = "The models' average."
+    writer.write(Table("checklist", "The checklist of diagnostics.", pd.DataFrame(checks), "file"))
+    for done, (title, section) in enumerate(SECTIONS.items()):
+        report(f"Writing: {title}", 0.8 + 0.2 * done / len(SECTIONS))
+        if blocks := [writer.write(block) for block in section(found)]:
+            sections[title] = blocks
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("spmframe.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    page = environment.get_template("report.html.jinja").render(
+        stock=found.fit.stock,
+        cautions=wording.cautions(found),
+        status=wording.status_sentence(found.basis),
+        summary=[*wording.advice_sentences(found), wording.basis_sentence(found)],
+        checks=checks,
+        sections=sections,
+        **_record(found, writer),
+    )
+    files.write_text(folder / "report.html", page)
+    writer.finish()
+
+
+def _record(found: Findings, writer: Writer) -> dict[str, Any]:
+    """All that is needed to repeat the assessment."""
+    assessment = found.assessment
+    priors = pd.concat({name: each.priors() for name, each in found.fits.items()}, names=["model"])
+    priors = priors if len(found.fits) > 1 else priors.droplevel("model")
+    versions = {name: version for each in found.fits.values() for name, version in each.versions.items()}
+    versions |= {name: metadata.version(name) for name in ("arviz-stats", "matplotlib", "pandas", "scikit-misc")}
+    plan = assessment.plan.model_dump(exclude_none=True, exclude=set() if found.sensitivity else {"sensitivity"})
+    settings = {"fit": assessment.fit_options.model_dump(), "assess": plan}
+    tables = [
+        Table("priors", "The priors. A number is a fixed value; a default was not stated by the analyst.", priors),
+        Table("versions", "Versions.", pd.DataFrame(versions.items(), columns=["software", "version"]), "file"),
+    ]
+    return {
+        "record": [writer.write(table) for table in tables],
+        "models": {name: each.model.to_toml() for name, each in found.fits.items()},
+        "settings": {table: {key: inline(value) for key, value in keys.items()} for table, keys in settings.items()},
+        "seed": found.fit.seed,
+        "versions": versions,
+    }
