@@ -28,7 +28,10 @@ class _OnFirstUse:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") and name != "__version__":
             raise AttributeError(name)
-        importlib.import_module("jax").config.update("jax_enable_x64", True)
+        config = importlib.import_module("jax").config
+        config.update("jax_enable_x64", True)
+        # Handing a call to another thread takes several times longer than one gradient does.
+        config.update("jax_cpu_enable_async_dispatch", False)
         found = getattr(importlib.import_module(self._module), name)
         setattr(self, name, found)
         return found

@@ -43,9 +43,8 @@ class Chains:
             # The graph is one call to JAX: neither Numba nor a C compiler has anything to speed up.
             mode = Mode(linker="vm", optimizer="fast_run").excluding("cxx_only")
             self._function = self._model.logp_dlogp_function(
-                ravel_inputs=True, initial_point=self._points[0], mode=mode
+                ravel_inputs=True, initial_point=self._points[0], mode=mode, trust_input=True
             )
-            self._function.trust_input = True
         self._step_size = 0.3
 
     def tune(self, count: int, acceptance: float) -> np.ndarray:

@@ -87,8 +87,9 @@ class Whitened:
 
 
 def _value_and_gradient(density: Callable[[Any, Array], Array], packed: Packed, white: Array) -> Array:
-    def evaluate(_: Array, previous: Array) -> Array:
-        data, centre, root, latent_sd = packed.unpacked()
+    def evaluate(number: Array, previous: Array) -> Array:
+        # Whatever did not depend on the counter would be moved out of the loop, and run piece by piece.
+        data, centre, root, latent_sd = dataclasses.replace(packed, vector=packed.vector + number).unpacked()
         size = len(root)
 
         def whitened(white: Array) -> Array:
@@ -99,6 +100,6 @@ def _value_and_gradient(density: Callable[[Any, Array], Array], packed: Packed, 
         jacobian = jnp.sum(jnp.log(jnp.sum(root * np.eye(size), axis=1))) + jnp.sum(jnp.log(latent_sd))
         return jnp.append(jnp.where(jnp.isnan(value), -jnp.inf, value + jacobian), gradient)
 
-    # XLA makes one native function of a loop, so this is a loop of one pass that it cannot count in advance.
+    # XLA makes one native function of a loop, so this is a loop of one pass, number 0, that it cannot foresee.
     passes = 1 - jnp.isnan(packed.vector[-1]).astype(int)
     return jax.lax.fori_loop(0, passes, evaluate, jnp.append(-jnp.inf, white))
