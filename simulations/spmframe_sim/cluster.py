@@ -3,7 +3,9 @@
 import importlib.util
 import itertools
 import logging
+import sys
 from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -31,30 +33,47 @@ def check(workers: int | None, scheduler: Any) -> None:
 def run(job: Job, tasks: Iterator[Task], workers: int | None, scheduler: Any) -> Generator[Record]:
     """Records in the order in which they finish. Dask gives a lost worker's tasks to the others."""
     import cloudpickle
+
+    components = [entry.component for entry in catalogue().values() if entry.source == "register()"]
+    with _client(workers, scheduler) as client:
+        if not client.nthreads():
+            print("The scheduler has no workers yet. Waiting for one.", file=sys.stderr, flush=True)
+        # A task and not scattered data, so that it can be made again if the worker that holds it is lost.
+        shared = client.submit(_unpack, spmframe.__version__, cloudpickle.dumps((components, job)), pure=False)
+        suspects: list[Task] = []
+        yield from _records(client, shared, tasks, suspects)
+        # Dask blames every task that a dying worker held, so each gets a second trial on its own.
+        for task in suspects:
+            guilty: list[Task] = []
+            yield from _records(client, shared, iter([task]), guilty)
+            if guilty:
+                yield job.failure(task, "This replicate ended every worker that ran it, perhaps for lack of memory.")
+
+
+def _records(client: Any, shared: Any, tasks: Iterator[Task], suspects: list[Task]) -> Iterator[Record]:
+    """A task that Dask gives up on, after losing several workers with it, is added to `suspects`."""
     from distributed import KilledWorker, as_completed
 
-    with _client(workers, scheduler) as client:
-        # A task and not scattered data, so that it can be made again if the worker that holds it is lost.
-        components = [entry.component for entry in catalogue().values() if entry.source == "register()"]
-        shared = client.submit(_unpack, spmframe.__version__, cloudpickle.dumps((components, job)), pure=False)
-        running: dict[Any, Task] = {}
-        finished = as_completed(loop=client.loop)
+    running: dict[Any, Task] = {}
+    finished = as_completed(loop=client.loop)
 
-        def top_up() -> None:
-            room = TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-            for task in itertools.islice(tasks, max(room, 0)):
-                future = client.submit(_run, shared, *task, pure=False)
-                running[future] = task
-                finished.add(future)
+    def top_up() -> None:
+        room = TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
+        for task in itertools.islice(tasks, max(room, 0)):
+            future = client.submit(_run, shared, *task, pure=False)
+            running[future] = task
+            finished.add(future)
 
+    top_up()
+    for future in finished:
+        task = running.pop(future)
+        try:
+            yield future.result()
+        except KilledWorker as error:
+            if error.task == shared.key:
+                raise InputError("The workers end as they load the study. See their logs, and run it again.") from None
+            suspects.append(task)
         top_up()
-        for future in finished:
-            task = running.pop(future)
-            try:
-                yield future.result()
-            except KilledWorker:
-                yield job.failure(task, "This replicate ended every worker that ran it, perhaps for lack of memory.")
-            top_up()
 
 
 @contextmanager
@@ -79,7 +98,12 @@ def _client(workers: int | None, scheduler: Any) -> Iterator[Any]:
                 f"Cannot reach a Dask scheduler at '{scheduler}': {error}. Give the address that `dask scheduler` "
                 "printed, in the form tcp://HOST:8786."
             ) from None
-        yield client
+        try:
+            yield client
+        except (CancelledError, OSError) as error:
+            raise InputError(
+                f"The cluster was lost: {error}. The finished replicates are kept; run it again."
+            ) from None
 
 
 def _unpack(version: str, packed: bytes) -> tuple[list[type], Job]:

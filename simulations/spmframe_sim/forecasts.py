@@ -74,7 +74,7 @@ def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
     parameters = {str(name): each.values.reshape(-1, 1) for name, each in fit.posterior.items() if each.ndim == 2}
     density = _log_densities(observation, observed, location, sd, parameters)
     # A block of catchability with no value before the cut is predicted from its prior alone, which is no forecast.
-    informed = np.isin(predicted["q_block"].values, fit.tree["observed_data"]["q_block"].values)
+    informed = np.isin(predicted["q_block"].values, fit.tree["observed_data"].to_dataset()["q_block"].values)
     return {cell: (draws[:, column], density[:, column]) for column, cell in enumerate(cells) if informed[column]}
 
 
@@ -87,13 +87,11 @@ def _log_densities(
     def blocks(values: np.ndarray) -> np.ndarray:
         return np.resize(np.broadcast_to(values, shape), (math.ceil(total / BLOCK), BLOCK))
 
-    arrays, named = (
-        [blocks(each) for each in (observed, location, sd)],
-        {key: blocks(each) for key, each in parameters.items()},
-    )
+    values, locations, sds = blocks(observed), blocks(location), blocks(sd)
+    named = {name: blocks(each) for name, each in parameters.items()}
     found = [
-        observation.log_density(*rows, {key: each[number] for key, each in named.items()})
-        for number, rows in enumerate(zip(*arrays, strict=True))
+        observation.log_density(values[row], locations[row], sds[row], {name: named[name][row] for name in named})
+        for row in range(len(values))
     ]
     return np.concatenate(found)[:total].reshape(shape)
 

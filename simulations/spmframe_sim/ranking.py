@@ -42,6 +42,8 @@ def _ranked(names: np.ndarray, losses: np.ndarray) -> Iterator[tuple[object, ...
     entered = ~np.isnan(losses).all(axis=1)
     names, losses = names[entered], losses[entered]
     losses = losses[:, ~np.isnan(losses).any(axis=0)]
-    order = np.argsort(losses.mean(axis=1), kind="stable") if losses.size else []
+    if not losses.size:
+        return
+    order = np.argsort(losses.mean(axis=1), kind="stable")
     for place, row in enumerate(order, start=1):
         yield place, str(names[row]), *mc.mean(losses[row])[:2], *mc.mean(losses[row] - losses[order[0]])

@@ -73,10 +73,10 @@ class StudyResults:
         return found[[*HEADLINE.values(), "n"]]
 
     def tally(self) -> str:
-        """How many fits there are, and how they ended, in a sentence."""
+        """How the fits ended, in a sentence."""
         status = self.replicates["status"].values
         counts = {name: int((status == name).sum()) for name in ("converged", "unconverged", "failed", NOT_RUN)}
-        return f"{status.size:,} fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
+        return f"Fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """metrics.csv, timings.csv, ranking.csv, failures.csv and report.html."""

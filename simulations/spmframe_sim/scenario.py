@@ -50,6 +50,8 @@ class Scenario(Spec):
     def _load_stock(cls, stock: Any) -> Any:
         if not isinstance(stock, str | Path | Stock | None):
             raise InputError(f"got {stock!r}, but it must be a Stock, or the path of a data or assessment file.")
+        if isinstance(stock, Stock) and ("series" not in stock.dims or not np.isnan(stock["catch"].values[-1])):
+            raise InputError("a selection has cut off its last year or its series. Make it with read_stock.")
         return spmframe.read_assessment(stock).stock if isinstance(stock, str | Path) else stock
 
     @model_validator(mode="after")

@@ -35,7 +35,7 @@ class Store:
             raise InputError(f"{self.header} is damaged, or spmframe did not write it. Use another folder.")
         if (version := header.get("format_version")) != FORMAT_VERSION:
             raise InputError(
-                f"{self.header} has format version {version}, but this spmframe reads only {FORMAT_VERSION}. Upgrade it."
+                f"{self.header} has format version {version}, and this spmframe reads {FORMAT_VERSION}. Upgrade it."
             )
         return header["study"]
 

@@ -60,7 +60,7 @@ class Study(Spec):
         """The fit's own model and back end, against truths from its posterior with its stock's catches and gaps."""
         if "estimators" not in options and len(fit.members) > 1:
             raise InputError("This fit is an average. Say how it is repeated on each replicate, in `estimators`.")
-        study = {
+        study: dict[str, Any] = {
             "title": "Can this assessment be trusted?",
             "scenarios": {"posterior": Scenario(operating_model="posterior", truth={"fit": fit})},
             "estimators": options.get("estimators") or {"assessment": Estimator(model=fit.model, sampler=fit.sampler)},

@@ -85,7 +85,7 @@ def throughput(folder, fit, replicates):
     print(
         f"{run['converged']} of {replicates} fits converged in {run['seconds']:.0f} s, on one core from an empty cache"
     )
-    print(f"Fits per core-hour: {ours:,.0f}, against {theirs:,.0f} for JAGS: {ours / theirs:.0f} times (target: 50)")
+    print(f"Fits per core-hour: {ours:,.0f}; JAGS, {theirs:,.0f}: {ours / theirs:.0f} times (target: 50)")
 
 
 def scaling(folder, fit, replicates):

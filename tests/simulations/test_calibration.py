@@ -55,3 +55,18 @@ def test_every_criterion_prefers_the_model_that_is_plainly_right(small):
     assert (weights > 0.8).all(), weights.values
     medians = results.replicates["median"]
     np.testing.assert_array_equal(medians.sel(estimator="hindcast"), medians.sel(estimator="near"))
+
+
+def test_likelihood_fits_are_scored_chosen_and_averaged_by_aic(small):
+    free = {"K": {"family": "log_uniform", "bounds": [100, 1e5]}}
+    estimators = {
+        "near": {"sampler": "mle", "model": {"priors": free}},
+        "far": {"model": {"priors": {"K": 3000}}},
+        "mixed": {"by": "aic"},
+        "chosen": {"choose": ["near", "far"], "by": "aic"},
+    }
+    changes = {"scenarios": {"trip": {"fishing": {"peak": 4}}}, "estimators": estimators}
+    results = run_study(Study(**merge(small, changes)), replicates=1, progress=False)
+    assert "failed" not in results.tally(), results.failures()["reason"].tolist()
+    assert (results.replicates["weight"].sel(estimator=["mixed", "chosen"], member="near") > 0.8).all()
+    assert results.replicates["crps"].notnull().all()

@@ -5,10 +5,13 @@ import signal
 
 import pytest
 
+import spmframe
 from spmframe import InputError
-from spmframe_sim import run_study
+from spmframe.registry import discovery
+from spmframe_sim import OperatingModel, Study, run_study
 from support import run_cli
 
+dask = pytest.importorskip("dask", reason="the dask extra is not installed")
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
 
@@ -47,3 +50,27 @@ def test_the_command_gives_the_same_metrics_on_workers(straight, small_file, tmp
 def test_bad_cluster_options_are_refused(small_file, options, message):
     with pytest.raises(InputError, match=message):
         run_study(small_file, **options)
+
+
+@pytest.mark.slow
+def test_a_replicate_that_ends_its_workers_fails_alone(monkeypatch):
+    monkeypatch.setattr(discovery._registry(), "_entries", dict(discovery.catalogue()))
+
+    @spmframe.register
+    class Fatal(OperatingModel):
+        name = "fatal"
+
+        def __init__(self, fatal):
+            self.fatal = fatal
+
+        def simulate(self, conditions, rng):
+            if self.fatal:
+                os._exit(1)
+            raise RuntimeError("harmless")
+
+    scenario = {"operating_model": "fatal", "fishing": "recovery", "factors": {"truth.fatal": [True, False]}}
+    study = Study(scenarios={"s": scenario}, estimators={"e": {}}, replicates=1)
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        fatal, harmless = run_study(study, workers=1, progress=False).failures()["reason"]
+    assert "ended every worker" in fatal
+    assert "harmless" in harmless

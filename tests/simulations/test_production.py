@@ -109,7 +109,7 @@ def test_a_posterior_world_is_one_draw_with_the_stocks_catches_and_gaps(gappy_fi
 
 def test_a_fit_is_tested_in_one_call_and_is_the_same_study_once_saved(gappy_fit, tmp_path):
     results = run_study(gappy_fit, tmp_path, replicates=1, progress=False)
-    assert results.tally() == "1 fits: 1 converged."
+    assert results.tally() == "Fits: 1 converged."
     gappy_fit.save(tmp_path / "fit.nc")
     again = run_study(spmframe.load_fit(tmp_path), tmp_path, replicates=1, progress=False)
     assert again.replicates.identical(results.replicates)

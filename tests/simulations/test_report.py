@@ -9,7 +9,7 @@ STORED = Path(__file__).with_name("stored")
 
 def test_results_in_format_version_1_still_open():
     results = load_results(STORED)
-    assert results.tally() == "12 fits: 12 converged."
+    assert results.tally() == "Fits: 12 converged."
     pd.testing.assert_frame_equal(results.table(), pd.read_csv(STORED / "metrics.csv"))
     assert "coverage_95" in repr(results)
 
@@ -33,5 +33,5 @@ def test_a_study_in_which_every_fit_failed_still_gets_its_report(tmp_path):
     results = StudyResults(stored.study, failed).converged_only()
     results.write(tmp_path)
     assert set(results.table()["quantity"]) == {"fit"}
-    assert "12 fits: 12 failed." in (tmp_path / "report.html").read_text()
+    assert "Fits: 12 failed." in (tmp_path / "report.html").read_text()
     assert "12 failed" in repr(results)
