@@ -1,5 +1,7 @@
 """Quantiles of a posterior, as tables."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -20,7 +22,7 @@ def levels(interval: float) -> dict[str, float]:
     return {f"q{100 * tail:g}": tail, "median": 0.5, f"q{100 * (1 - tail):g}": 1 - tail}
 
 
-def scalar_draws(posterior: xr.Dataset, year: int) -> dict[str, np.ndarray]:
+def scalar_draws(posterior: xr.Dataset, year: int, also: Collection[str] = ()) -> dict[str, np.ndarray]:
     """Each reported number's draws, as (chain, draw): status in `year`, and any parameter that is not fixed."""
     found = {name: posterior[name].values for name in FIRST if name in posterior}
     found |= {name: posterior[name].sel(year=year).values for name in STATUS}
@@ -32,14 +34,18 @@ def scalar_draws(posterior: xr.Dataset, year: int) -> dict[str, np.ndarray]:
         else:
             found |= {f"{name}[{label}]": each.values[..., at] for at, label in enumerate(each[each.dims[2]].values)}
     estimated = varying(found)
-    return {name: each for name, each in found.items() if name in estimated or name in ALWAYS}
+    return {name: each for name, each in found.items() if name in estimated or name in ALWAYS or name in also}
 
 
 def summary(tree: xr.DataTree, year: int, interval: float) -> pd.DataFrame:
-    draws, columns = scalar_draws(tree["posterior"].to_dataset(), year), levels(interval)
+    # An estimate on a bound is constant in the draws, as if it were fixed. It is shown, but with no interval.
+    flags = tree["estimates"]["flag"].to_pandas() if "estimates" in tree.children else pd.Series()
+    flagged = list(flags.index[~flags.isin(["", "fixed"])])
+    draws, columns = scalar_draws(tree["posterior"].to_dataset(), year, flagged), levels(interval)
     quantiles = [np.quantile(each, list(columns.values())) for each in draws.values()]
     table = pd.DataFrame(quantiles, pd.Index(list(draws), name="quantity"), list(columns))
     table["mean"] = [each.mean() for each in draws.values()]
+    table.loc[table.index.isin(flagged)] = np.nan
     table[["ess", "rhat"]] = np.nan
     for group in ("mixing", "estimates"):
         if group in tree.children:
