@@ -8,6 +8,7 @@ import dataclasses
 import math
 import os
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,13 +60,19 @@ class Whitened:
         self.root = np.diag(np.append(np.zeros(size), latent_sd))
         self.root[:size, :size] = np.linalg.cholesky(covariance)
         packed = Packed.of((target.data, centre, self.root[:size, :size], latent_sd))
-        self._executable = target.program(_value_and_gradient).load(packed, centre)
-        self._vector, self._process = packed.vector, os.getpid()
+        executable = target.program(_value_and_gradient).load(packed, centre)
+
+        # PyMC begins each transition by asking again for a point of the chain's last one.
+        @lru_cache(maxsize=256)
+        def at(white: bytes) -> np.ndarray:
+            return np.asarray(executable(packed.vector, np.frombuffer(white)))
+
+        self._at, self._process = at, os.getpid()
 
     def __call__(self, white: np.ndarray) -> np.ndarray:
         """The log density, followed by its gradient."""
         self.check_process()
-        return np.array(self._executable(self._vector, white))
+        return self._at(white.tobytes()).copy()
 
     def check_process(self) -> None:
         if os.getpid() != self._process:
