@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
-from spmframe.advice.status import recent_catch, zone_probabilities
+from spmframe.advice.status import in_units, recent_catch, zone_probabilities
 from spmframe.advice.stepping import Decision, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
@@ -172,5 +172,5 @@ def scenario_name(fit: Fit, scenario: Catch | Rule, recent_years: int) -> str:
         return "ICES rule" if scenario is ices_rule else getattr(scenario, "__name__", type(scenario).__name__)
     number, relative = catch_level(scenario)
     amount = _amount(fit, scenario, recent_years)
-    text = f"{figure(amount) if relative and amount else f'{amount:,.10g}'} {fit.stock.attrs.get('units', '')}".strip()
+    text = in_units(fit, figure(amount) if relative and amount else f"{amount:,.10g}")
     return f"{100 * number:g}% ({text})" if relative else text

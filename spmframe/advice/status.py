@@ -40,6 +40,12 @@ def recent_catch(fit: Fit, years: int) -> float:
     return float(catches[-years:].mean())
 
 
+def in_units(fit: Fit, number: str) -> str:
+    """A catch with the stock's units, which may themselves begin with a number, such as "1000 t"."""
+    units = fit.stock.attrs.get("units", "")
+    return f"{number} × {units}" if units[:1].isdigit() else f"{number} {units}".strip()
+
+
 def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
     """Recent catch, reference points and status, as medians and intervals (Otsuyama and Kitakado 2016)."""
     stock, letter, (low, _, high) = fit.stock, fit.model.harvest_label, levels(interval)

@@ -25,7 +25,7 @@ def pointwise_loo(fit: Fit) -> pd.DataFrame:
 
 def aic(fit: Fit) -> dict[str, float]:
     if "AIC" not in fit.details:
-        raise InputError(f'AIC needs a maximum likelihood fit, and this is from {fit.sampler}. Use sampler = "mle".')
+        raise InputError('AIC needs a maximum of the likelihood alone. Fit with sampler = "mle", without priors.')
     return {"AIC": fit.details["AIC"], "log_likelihood": fit.details["log_likelihood"]}
 
 

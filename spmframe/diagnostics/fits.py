@@ -20,7 +20,7 @@ def is_average(fit: Fit) -> bool:
 
 def is_likelihood_fit(fit: Fit) -> bool:
     """Whether the draws show the error of a maximum likelihood estimate, and not a posterior."""
-    return any("AIC" in member.details for member in fit.members)
+    return any("estimates" in member.tree.children for member in fit.members)
 
 
 def require_one_model(fit: Fit, analysis: str) -> None:

@@ -66,6 +66,10 @@ FORMS = {
         "predictive_p",
         "p_value",
         "weight",
+        "psrf",
+        "psrf_upper",
+        "rhat",
+        "correlation",
         "mcse",
     ),
 }

@@ -4,6 +4,7 @@ The limits are rules of thumb. The manual lists them.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
@@ -162,11 +163,14 @@ def _hindcast(found: Findings) -> Iterator[Check]:
     if found.hindcast is None:
         yield _skipped(found, "Hindcast")
         return
-    mase = found.hindcast.scores("series", mase_floor=found.assessment.plan.mase_floor)["mase"]
+    scores = partial(found.hindcast.scores, mase_floor=found.assessment.plan.mase_floor)
+    mase, nearest = scores("series")["mase"], scores("horizon")["mase"].head(1)
     poor = ", ".join(_values(mase[~(mase < 1)]))
-    faults = [f"The MASE is 1 or more for {poor}"] * bool(poor)
+    faults = [f"Over all horizons, the MASE is 1 or more for {poor}"] * bool(poor)
     faults += [f"The fit up to {cut} did not converge" for cut in found.hindcast.failures]
-    yield _judged("Hindcast", faults, "{}.", f"The model beats the last value seen. MASE: {', '.join(_values(mase))}.")
+    passed = f"Over all horizons the model beats the last value seen, with a MASE below 1: {', '.join(_values(mase))}."
+    joint = f" At horizon {nearest.index[0]} alone, the joint MASE is {nearest.iloc[0]:.2f}."
+    yield _judged("Hindcast", faults, "{}." + joint, passed + joint)
 
 
 def _others(found: Findings) -> Iterator[Check]:

@@ -157,7 +157,9 @@ def hindcast(found: Findings) -> Blocks:
     scores = partial(cast.scores, mase_floor=found.assessment.plan.mase_floor)
     caption = "Refits that saw every catch but no index value after the cut (solid), and their predictions (dashed)."
     yield Plot("hindcast", caption, partial(plots.hindcasts, cast))
-    by_series = pd.concat([scores("series"), scores([]).set_axis([JOINT])]).rename_axis("series")
+    by_series = scores("series")
+    if len(by_series) > 1:
+        by_series = pd.concat([by_series, scores([]).set_axis([JOINT])]).rename_axis("series")
     caption = (
         f"Scores on the log scale, over all horizons. Lower is better, and coverage should be near {_width(found)}."
     )

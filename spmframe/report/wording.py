@@ -1,11 +1,11 @@
 """Status and advice in sentences."""
 
 from spmframe.advice.projecting import scenario_name
-from spmframe.advice.status import recent_catch
+from spmframe.advice.status import in_units, recent_catch
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
 from spmframe.model.problem import CATCH_ONLY
 from spmframe.report.findings import Findings
-from spmframe.report.labels import percent, symbol, units_of
+from spmframe.report.labels import percent, symbol
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
 
@@ -16,19 +16,21 @@ WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "
 
 
 def status_sentence(fit: Fit) -> str:
-    year = fit.stock.last_year
-    medians = {name: float(fit.posterior[name].sel(year=year).median()) for name in ("B_Bmsy", "H_Hmsy")}
-    biomass, harvest = (f"{symbol(fit, name)} = {value:.2f}" for name, value in medians.items())
-    return (
-        f"In {year} the stock was {_claim(fit.p_overfished, 'overfished', biomass)} and "
-        f"{_claim(fit.p_overfishing, 'subject to overfishing', harvest)}."
+    biomass = _claim(fit, "overfished", "B_Bmsy", "p_overfished")
+    harvest = _claim(fit, "subject to overfishing", "H_Hmsy", "p_overfishing")
+    return f"In {fit.stock.last_year} the stock was {biomass} and {harvest}."
+
+
+def _claim(fit: Fit, state: str, ratio: str, risk: str) -> str:
+    # A share of draws is never a certainty.
+    probability = min(max(getattr(fit, risk), 0.001), 0.999)
+    surer, median = (
+        max(probability, 1 - probability),
+        float(fit.posterior[ratio].sel(year=fit.stock.last_year).median()),
     )
-
-
-def _claim(probability: float, state: str, median: str) -> str:
-    surer = max(probability, 1 - probability)
     odds = "very " * (surer > VERY_LIKELY) + "probably" + " not" * (probability < 0.5)
-    return f"{odds if surer > LIKELY else 'about as likely as not'} {state} ({median}; {percent(probability)} chance that it was)"
+    numbers = f"{symbol(fit, ratio)} = {median:.2f}; {symbol(fit, risk)} is {percent(probability)}"
+    return f"{odds if surer > LIKELY else 'about as likely as not'} {state} ({numbers})"
 
 
 def cautions(found: Findings) -> list[str]:
@@ -44,8 +46,7 @@ def cautions(found: Findings) -> list[str]:
 
 def basis_sentence(found: Findings) -> str:
     if not is_average(found.basis):
-        main = "main " * (len(found.fits) > 1)
-        return f'Status and advice are those of the {main}model, with dynamics = "{found.fit.model.dynamics}".'
+        return "Status and advice are those of the main model." * (len(found.fits) > 1)
     details = found.basis.details
     method = WEIGHTS.get(details["weighted_by"], "given weights")
     weights = ", ".join(f"{name} {percent(weight)}" for name, weight in details["weights"].items())
@@ -97,4 +98,4 @@ def assumptions(found: Findings) -> list[str]:
 
 
 def amount(fit: Fit, catch: float) -> str:
-    return f"{figure(catch) if catch else 0} {units_of(fit, 'catch')}".strip()
+    return in_units(fit, figure(catch) if catch else "0")

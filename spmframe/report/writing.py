@@ -89,6 +89,7 @@ def write_report(found: Findings, folder: Path, report: Progress) -> None:
     )
     page = environment.get_template("report.html.jinja").render(
         stock=found.fit.stock,
+        dynamics=", ".join(dict.fromkeys(each.model.dynamics for each in found.basis.members)),
         cautions=wording.cautions(found),
         status=wording.status_sentence(found.basis),
         summary=[*wording.advice_sentences(found), wording.basis_sentence(found)],

@@ -1,0 +1,11 @@
+import pytest
+
+from spmframe import fitting
+
+
+@pytest.fixture
+def refits(monkeypatch):
+    """The fits that an analysis makes, in order."""
+    made, fit = [], fitting.fit
+    monkeypatch.setattr(fitting, "fit", lambda *given, **options: made.append(fit(*given, **options)) or made[-1])
+    return made
