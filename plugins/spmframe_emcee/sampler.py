@@ -24,7 +24,7 @@ KEPT_OF_ROUND = 40
 class Emcee(Sampler):
     """emcee's ensemble sampler (Foreman-Mackey et al. 2013), with moves for many dimensions.
 
-    Independent `ensembles` each have `walkers`: by default 64, or four for each parameter if that is more. They run
+    Independent `ensembles` each have `walkers`: by default 64, or two for each parameter if that is more. They run
     until `min_ess` and R-hat are met and each walker has run for 20 autocorrelation times, or to `max_steps`.
     Each ensemble is one chain of the result, with one walker's draws after another's.
     """
@@ -41,7 +41,7 @@ class Emcee(Sampler):
         with compiling():
             from spmframe_emcee.ensemble import Ensemble
 
-        walkers = self.walkers or max(64, 4 * target.n_parameters)
+        walkers = self.walkers or max(64, 2 * target.n_parameters)
         if walkers < 2 * target.n_parameters:
             raise InputError(f"{walkers} walkers cannot span {target.n_parameters} parameters. Give twice as many.")
         rngs = np.random.default_rng(settings.seed).spawn(self.ensembles)

@@ -1,5 +1,6 @@
 """Adaptive importance sampling (Cappé et al. 2008)."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -95,7 +96,8 @@ class WeightedSample:
         proposal = Proposal.fitted(self.target, rows, effective_size(log_weights), weights)
         target = self.target.recentred(rows[_systematic(log_weights, 1000, self._rng)]) if recentre else self.target
         if target is not self.target:
-            proposal = Proposal(proposal.parts, np.zeros_like(proposal.latent_sd), np.ones_like(proposal.latent_sd))
+            latents = proposal.latent_sd.size
+            proposal = dataclasses.replace(proposal, latent_mean=np.zeros(latents), latent_sd=np.ones(latents))
         return WeightedSample(target, proposal, self._rng)
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from spmframe.evidence.straightening import Straightening
 from spmframe.interfaces import Target
 
 # One wide, heavy-tailed part keeps the weights bounded where the fitted parts fall short (Hesterberg 1995).
@@ -47,8 +48,9 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A mixture of Student-t distributions for the parameters, times independent normals for the latent coordinates."""
+    """A mixture of Student-t's for the straightened parameters, times independent normals for the latent coordinates."""
 
+    straightening: Straightening
     parts: tuple[Part, ...]
     latent_mean: np.ndarray
     latent_sd: np.ndarray
@@ -59,7 +61,7 @@ class Proposal:
         centres, root = [target.mode, *target.rivals], np.linalg.cholesky(target.covariance)
         latents = target.dimension - target.n_parameters
         parts = tuple(Part(1 / len(centres), centre, DEFENSIVE_WIDTH * root, DEFENSIVE_FREEDOM) for centre in centres)
-        return cls(parts, np.zeros(latents), np.ones(latents))
+        return cls(Straightening.identity(target.n_parameters), parts, np.zeros(latents), np.ones(latents))
 
     @classmethod
     def fitted(
@@ -68,15 +70,20 @@ class Proposal:
         """Fitted to positions that are worth `effective` independent draws: the more, the more parts it has."""
         size = target.n_parameters
         weights = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
-        # The target's own approximation counts as a draw, which keeps the covariance positive definite.
-        centre, covariance = _moments(rows[:, :size], weights, target.covariance, 1 / (effective + 1))
+        sd = np.sqrt(np.diag(target.covariance))
+        straightening = Straightening.fitted(rows[:, :size], weights, effective, 0.01 * sd)
+        scores, _ = straightening.forward(rows[:, :size])
+        # The target's own correlations count as a draw, which keeps the covariance positive definite.
+        centre, covariance = _moments(scores, weights, target.covariance / np.outer(sd, sd), 1 / (effective + 1))
         count = int(np.clip(effective // (2 * size * (size + 3) + 50), 1, MOST_PARTS))
-        parts = _mixture(rows[:, :size], weights, covariance, count, effective)
+        parts = _mixture(scores, weights, covariance, count, effective)
         wide = Part(DEFENSIVE_SHARE, centre, DEFENSIVE_WIDTH * np.linalg.cholesky(covariance), DEFENSIVE_FREEDOM)
         # Noise in the moments of many latent coordinates adds up, so they are shrunk to the standard normal.
         trust = effective / (effective + 2 * (rows.shape[1] - size))
         mean = trust * (weights @ rows[:, size:])
-        return cls((*parts, wide), mean, np.sqrt(trust * (weights @ (rows[:, size:] - mean) ** 2) + 1 - trust))
+        return cls(
+            straightening, (*parts, wide), mean, np.sqrt(trust * (weights @ (rows[:, size:] - mean) ** 2) + 1 - trust)
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Independent positions, by row."""
@@ -88,16 +95,18 @@ class Proposal:
         size = self.parts[0].centre.size
         white = (rows[:, size:] - self.latent_mean) / self.latent_sd
         latent = -0.5 * np.einsum("ij,ij->i", white, white) - np.sum(np.log(self.latent_sd) + LOG_2PI / 2)
-        return self.parameter_log_density(rows[:, :size]) + latent
+        return self._parameter_log_density(rows[:, :size]) + latent
 
     def draw_parameters(self, rng: np.random.Generator, count: int) -> np.ndarray:
         counts = rng.multinomial(count, [part.share for part in self.parts])
-        return rng.permutation(np.vstack([part.draw(rng, n) for part, n in zip(self.parts, counts, strict=True)]))
+        scores = np.vstack([part.draw(rng, n) for part, n in zip(self.parts, counts, strict=True)])
+        return self.straightening.backward(scores[rng.permutation(count)])
 
-    def parameter_log_density(self, rows: np.ndarray) -> np.ndarray:
-        by_part = np.array([part.log_density(rows) for part in self.parts])
+    def _parameter_log_density(self, rows: np.ndarray) -> np.ndarray:
+        scores, log_jacobian = self.straightening.forward(rows)
+        by_part = np.array([part.log_density(scores) for part in self.parts])
         highest = by_part.max(axis=0)
-        return highest + np.log(np.exp(by_part - highest).sum(axis=0))
+        return log_jacobian + highest + np.log(np.exp(by_part - highest).sum(axis=0))
 
 
 def _moments(rows: np.ndarray, weights: np.ndarray, guess: np.ndarray, doubt: float) -> tuple[np.ndarray, np.ndarray]:
