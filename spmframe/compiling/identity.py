@@ -4,11 +4,14 @@ import hashlib
 import os
 import platform
 import sys
+import uuid
 from collections.abc import Callable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from spmframe.numerics import JAX_CAME_FIRST, jax
 
@@ -31,7 +34,13 @@ def code_identity(function: Callable[..., Any]) -> str | None:
 def traced_identity(function: Callable[..., Any], *arguments: Any) -> str:
     """The operations and constants of a function and its derivatives, wherever its code or values came from."""
     both = jax.jit(lambda *values: (function(*values), jax.jacrev(lambda each: function(*each))(values)))
-    return digest(both.lower(*arguments).as_text())
+    lowered = both.lower(*arguments)
+    text = lowered.as_text()
+    # Newer versions of JAX keep arrays out of the text. If they cannot be found, nothing may be shared.
+    constants = getattr(getattr(lowered, "_lowering", None), "const_args", ())
+    if "jax.const" in text and not constants:
+        return uuid.uuid4().hex
+    return digest(text, [hashlib.sha256(np.asarray(each).tobytes()).hexdigest() for each in constants])
 
 
 def _source(module: str) -> str | None:

@@ -62,7 +62,7 @@ class Sampler(Component, ABC):
     requires: ClassVar[Mapping[str, str]] = {}
 
     def prepare(self, target: Target) -> None:
-        """Optionally, compile ahead, on a thread beside the core's own compiling. Only the target's shapes are final."""
+        """Optionally, compile on a thread beside the core's own compiling. Only the target's shapes are final."""
 
     @abstractmethod
     def sample(self, target: Target, settings: Settings) -> Draws:

@@ -43,7 +43,7 @@ def judge(draws: Draws, min_ess: int) -> Verdict:
 def _stuck(positions: np.ndarray) -> Iterator[str]:
     moved = np.any(positions[:, 1:] != positions[:, :-1], axis=2).mean(axis=1)
     for chain in np.flatnonzero(moved < 0.02):
-        yield f"Chain {chain + 1} is stuck: it moved in {moved[chain]:.1%} of its steps. Try another seed, or firmer priors."
+        yield f"Chain {chain + 1} is stuck: it moved in {moved[chain]:.1%} of its steps. Try firmer priors."
 
 
 def _unmixed(names: list[str], mixing: Mixing, min_ess: int) -> Iterator[str]:
@@ -55,7 +55,7 @@ def _unmixed(names: list[str], mixing: Mixing, min_ess: int) -> Iterator[str]:
         )
     if not np.all(mixing.ess >= min_ess):
         worst = int(np.argmin(mixing.ess))
-        yield f"Too few independent draws: {names[worst]} has an ESS of {mixing.ess[worst]:.0f}, and {min_ess} was asked for."
+        yield f"Too few independent draws: {names[worst]} has an ESS of {mixing.ess[worst]:.0f}, under {min_ess}."
 
 
 def _divergences(count: int, total: int, many: bool) -> str:
