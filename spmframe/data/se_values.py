@@ -11,7 +11,7 @@ _LARGEST_CREDIBLE_MEAN = 2.0
 
 
 def standard_errors(index: Series, readings: dict[int, Reading], errors: Series) -> dict[int, float]:
-    """By year. A value that lacks one gets the mean of the others: with 0 it would count as the most precise."""
+    """By year. A value that lacks one has 0, which the model's `missing_se` can replace."""
     given = {reading.time.year: reading for reading in errors.readings if reading.time.year in readings}
     known = {year: reading.value for year, reading in given.items() if reading.value not in _SENTINELS}
     if not known:
@@ -34,7 +34,8 @@ def standard_errors(index: Series, readings: dict[int, Reading], errors: Series)
         )
     if lacking := readings.keys() - known.keys():
         errors.table.note(
-            "index values without a standard error were given the mean of that index's others",
-            f"{shown(index.name)} ({spans(lacking)})",
+            "warning: some index values have no standard error",
+            f"{shown(index.name)} ({spans(lacking)}; the others average {mean:.2g})",
+            "They count as 0, the most precise of all, unless you fill them in or set missing_se in the model.",
         )
-    return {year: known.get(year, mean) for year in readings}
+    return {year: known.get(year, 0.0) for year in readings}

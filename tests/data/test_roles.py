@@ -118,10 +118,10 @@ def test_matching_by_position_is_said_and_holds_for_a_chosen_index(read, values)
     assert "by position: 'y' for 'b'" in stock.notices[0]
 
 
-def test_a_missing_standard_error_is_the_mean_of_the_others(read, values):
+def test_a_missing_standard_error_is_zero_with_a_warning(read, values):
     stock = read(CATCH, "year,a\n1990,1\n1991,2\n1992,3\n", "year,a\n1990,.25\n1992,.75\n")
-    assert values(stock, "se") == {"a": {1990: 0.25, 1991: 0.5, 1992: 0.75}}
-    assert "mean of that index's others: 'a' (1991)" in stock.notices[0]
+    assert values(stock, "se") == {"a": {1990: 0.25, 1992: 0.75}}
+    assert "no standard error: 'a' (1991; the others average 0.5)" in stock.notices[0]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,32 @@
+site_name: spmframe
+docs_dir: docs
+strict: true
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - index.md
+  - tutorial.md
+  - input-files.md
+  - model.md
+  - switching.md
+  - results.md
+  - back-ends.md
+  - diagnostics.md
+  - advice.md
+  - Worked examples:
+      - examples/andrade-2013.md
+      - examples/andrade-2015.md
+      - examples/mourato-carvalho-2016.md
+      - examples/otsuyama-kitakado-2016.md
+      - examples/kitakado-nishida-2011.md
+  - simulation.md
+  - studies.md
+  - plugins.md
+  - api.md
+  - speed.md
+  - architecture.md
