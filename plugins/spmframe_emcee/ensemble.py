@@ -11,6 +11,8 @@ from spmframe_emcee.moves import schedule
 class Ensemble:
     """Walkers with starts, random numbers and fitted moves of their own, so that R-hat can compare ensembles."""
 
+    _state: emcee.State
+
     def __init__(self, target: Target, walkers: int, rng: np.random.Generator) -> None:
         self._rng, self._positions = rng, target.starts(rng, walkers)
         self._prepare(target, Proposal.at_mode(target))

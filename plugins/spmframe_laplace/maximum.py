@@ -66,6 +66,18 @@ def settle(objective: Objective, point: Point, target: Target) -> Maximum:
     return Maximum(point, sides)
 
 
+def released(objective: Objective, maximum: Maximum, target: Target) -> Maximum:
+    """Let go of a bound that is only one end of a level ridge: other parameters can make up for leaving it."""
+    for column in np.flatnonzero(maximum.sides):
+        start, lowest = maximum.point.parameters.copy(), maximum.point.value - NEGLIGIBLE
+        start[column] = target.mode[column]
+        if objective(start).value < lowest:
+            inside = climb(objective, start, target.covariance, maximum.free)
+            if inside.value > lowest:
+                maximum = Maximum(inside, np.where(np.arange(start.size) == column, 0, maximum.sides))
+    return maximum
+
+
 def _walked(objective: Objective, point: Point, column: int, target: Target) -> tuple[Point, int]:
     """The best point along one coordinate, and the side on which it is a bound, if it is."""
 
@@ -86,7 +98,7 @@ def _walked(objective: Objective, point: Point, column: int, target: Target) -> 
             break
     best = max([point, *path], key=lambda each: each.value)
     # It peaks on the way, or it is flat throughout, which is for the Hessian to report.
-    if not path[-1].value > best.value - NEGLIGIBLE or path[0].value > best.value - UNSEEN:
+    if not path[-1].value > best.value - NEGLIGIBLE or path[0].value > best.value - NEGLIGIBLE:
         return best, 0
     return next(each for each in path[::-1][2::-1] if each.value > path[-1].value - UNSEEN), side
 

@@ -10,7 +10,7 @@ from spmframe import InputError
 from spmframe.interfaces import Draws, Sampler, Settings, Target, whole_number
 from spmframe.mixing import Mixing
 from spmframe_laplace.integrated import IntegratedLikelihood, Point
-from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, settle
+from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, released, settle
 from spmframe_laplace.uncertainty import Estimate, Normal, estimates, normal_at
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class MaximumLikelihood(Sampler):
         objective = IntegratedLikelihood(target.likelihood(self.priors))
         ends = _climbs(objective, target, self.starts, rng, settings)
         settings.progress("Checking the bounds and the curvature", 0.9)
-        maximum = settle(objective, ends[0], target)
+        maximum = released(objective, settle(objective, ends[0], target), target)
         normal = normal_at(objective, maximum, target)
         found = estimates(target, maximum, normal)
         noise = rng.standard_normal((max(settings.min_ess, FEWEST_DRAWS), len(normal.directions)))

@@ -43,7 +43,7 @@ def profile(fit: "spmframe.Fit", quantity: str, interval: float = 0.95) -> Profi
     estimate, se = _estimate(fit, quantity)
     target = spmframe.make_target(fit.stock, fit.model, hide_after=fit.hide_after)
     likelihood = IntegratedLikelihood(target.likelihood(fit.details["priors_included"]))
-    top = likelihood(fit.tree["maximum"]["coordinate"].values)
+    top = likelihood(fit.tree["maximum"].to_dataset()["coordinate"].values)
     if np.linalg.norm(slopes(target, top.position, top.latent_directions)[quantity]) > 1e-3 * se:
         raise InputError(f"{quantity} depends on the states, which are integrated out. Profile a parameter, or MSY.")
     limit = NormalDist().inv_cdf((1 + interval) / 2)

@@ -21,8 +21,8 @@ class LogDensity(Op):
     def __init__(self, density: Whitened) -> None:
         self.density = density
 
-    def make_node(self, white: Any) -> Apply:
-        white = pt.as_tensor_variable(white).astype("float64")
+    def make_node(self, *inputs: Any) -> Apply:
+        white = pt.as_tensor_variable(inputs[0]).astype("float64")
         return Apply(self, [white], [pt.dscalar(), white.type()])
 
     def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
@@ -36,7 +36,7 @@ class LogDensity(Op):
 
     if not hasattr(Op, "pullback"):
         # Its name under PyMC 5.
-        L_op = pullback
+        L_op: Any = pullback
 
 
 class Quantities(Op):
@@ -45,8 +45,8 @@ class Quantities(Op):
     def __init__(self, density: Whitened) -> None:
         self.density = density
 
-    def make_node(self, white: Any) -> Apply:
-        return Apply(self, [pt.as_tensor_variable(white)], [pt.dvector()])
+    def make_node(self, *inputs: Any) -> Apply:
+        return Apply(self, [pt.as_tensor_variable(inputs[0])], [pt.dvector()])
 
     def perform(self, node: Apply, inputs: Any, outputs: Any) -> None:
         self.density.check_process()
@@ -58,7 +58,7 @@ def bare_model(density: Whitened) -> pm.Model:
     """One free vector, with the target's density."""
     with pm.Model() as model:
         white = pm.Flat(VARIABLE, shape=density.target.dimension)
-        pm.Potential("log_density", LogDensity(density)(white)[0])
+        pm.Potential("log_density", LogDensity(density).make_node(white).outputs[0])
     return model
 
 
@@ -72,7 +72,7 @@ def pymc_model(target: Target) -> pm.Model:
         raise InputError(f"Expected a Target, and got {type(target).__name__}. Use spmframe.make_target(stock, model).")
     density = Whitened(target)
     with bare_model(density) as model:
-        values = Quantities(density)(model[VARIABLE])
+        values: Any = Quantities(density)(model[VARIABLE])
         for place, name in enumerate(target.quantities(density.centre[None])):
             # PyMC keeps the slash for nested models.
             pm.Deterministic(name.replace("/", "_"), values[place])

@@ -48,7 +48,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """A mixture of Student-t's for the straightened parameters, times independent normals for the latent coordinates."""
+    """A Student-t mixture for the straightened parameters, times independent normals for the latent coordinates."""
 
     straightening: Straightening
     parts: tuple[Part, ...]

@@ -33,7 +33,7 @@ def draw_until(
     record = dict(advance(min(wanted, 8)))
     chains, done = record["position"].shape[:2]
     most_kept = max(math.ceil(max(KEPT_PER_ESS * settings.min_ess, LEAST_KEPT) / chains), 100)
-    stride, message, goal = 1, "Sampling", float(wanted)
+    stride, message, goal, monitor = 1, "Sampling", float(wanted), _Monitor(target)
     while True:
         pieces = [record]
         while done < wanted:
@@ -44,7 +44,7 @@ def draw_until(
                 pieces, done, stride = [_thinned(_joined(pieces), 2)], done - kept % 2 * stride, 2 * stride
             settings.progress(message, min(done / goal, 1.0))
         record = _joined(pieces)
-        found = mixing(np.stack(list(varying(target.quantities(record["position"])).values())))
+        found = mixing(np.stack(list(varying(monitor.quantities(record["position"], stride)).values())))
         if give_up(record, done, found):
             return record, False
         if found.reaches(settings.min_ess) or done >= most:
@@ -52,6 +52,22 @@ def draw_until(
         ess = max(float(found.ess.min()), 1.0)
         wanted = min(most, math.ceil(done * np.clip(1.1 * settings.min_ess / ess, 1.25, 2.0)))
         message, goal = f"Sampling: ESS {ess:.0f} of {settings.min_ess}", max(wanted, done * settings.min_ess / ess)
+
+
+class _Monitor:
+    """The quantities of a growing run. Each draw's are worked out once, unless the run has been thinned since."""
+
+    def __init__(self, target: Target) -> None:
+        self._target, self._stride, self._length = target, 0, 0
+        self._pieces: list[Record] = []
+
+    def quantities(self, positions: np.ndarray, stride: int) -> Record:
+        if stride != self._stride:
+            self._stride, self._length, self._pieces = stride, 0, []
+        if positions.shape[1] > self._length:
+            self._pieces.append(dict(self._target.quantities(positions[:, self._length :])))
+            self._length = positions.shape[1]
+        return _joined(self._pieces)
 
 
 def _joined(pieces: list[Record]) -> Record:

@@ -41,7 +41,7 @@ def test_built_in_dynamics_conform(name):
     check_dynamics(find("dynamics", name)())
 
 
-@pytest.mark.parametrize("parameters", [{"m": 1.0}, {"Bmsy_K": 0.3}])
+@pytest.mark.parametrize("parameters", [{"m": 1.0}, pytest.param({"Bmsy_K": 0.3}, marks=pytest.mark.slow)])
 def test_other_values_and_forms_of_a_parameter_can_be_checked(parameters):
     check_dynamics(dynamics.PellaTomlinson(), parameters)
 
