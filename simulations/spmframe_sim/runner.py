@@ -59,8 +59,8 @@ def _study(study: Study | Fit | str | os.PathLike[str], replicates: int | None) 
         study = read_study(study)
     elif not isinstance(study, Study):
         raise InputError(f"Expected a Study, a Fit or the path of a study file, and got {type(study).__name__}.")
-    options: dict[str, Any] = dict(study)
-    return study if replicates is None else Study(**options | {"replicates": replicates})
+    options: dict[str, Any] = dict(study, replicates=replicates)
+    return study if replicates is None else Study(**options)
 
 
 def _run_missing(job: Job, store: Store, workers: int | None, scheduler: Any, progress: bool | Progress) -> None:

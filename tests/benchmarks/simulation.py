@@ -98,9 +98,7 @@ def memory(folder, small, large):
     # Compiling would set both peaks, and hide any growth.
     measure(folder, "cheap", 1)
     low, high = (measure(folder, "cheap", count)["megabytes"] for count in (small, large))
-    print(
-        f"Peak memory: {low:.0f} MB at {small} replicates, {high:.0f} MB at {large}: {high / low - 1:+.1%} (target: 20%)"
-    )
+    print(f"Peak memory: {low:.0f} MB at {small}, {high:.0f} MB at {large}: {high / low - 1:+.1%} (target: 20%)")
 
 
 def main():
