@@ -86,9 +86,8 @@ def _share(fit: Fit, count: int, weight: float, rng: np.random.Generator) -> Fit
     groups = {}
     for name, node in fit.tree.children.items():
         part = node.to_dataset()
-        if {"chain", "draw"} <= set(part.dims):
+        if drawn := [key for key, each in part.items() if "draw" in each.dims]:
             part = part.isel(chain=chain, draw=draw).drop_vars(["chain", "draw"], errors="ignore")
-            drawn = [key for key, each in part.items() if "kept" in each.dims]
             part = _numbered(part.assign({key: part[key].expand_dims("chain") for key in drawn}).rename(kept="draw"))
         groups[name] = part
     tree = xr.DataTree.from_dict(groups)

@@ -12,6 +12,8 @@ from spmframe.results.fit import Fit
 from spmframe.results.tables import scalar_draws
 
 
+# A chain that never moved has no variance. Its statistics are not numbers, and the fit's failures say why.
+@np.errstate(divide="ignore", invalid="ignore")
 def convergence(fit: Fit) -> pd.DataFrame:
     """By quantity: ArviZ's bulk and tail ESS and R-hat, and the Gelman-Rubin PSRF with its 97.5% limit."""
     rows = {
@@ -31,6 +33,7 @@ def stationarity(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"start": "Int64", "halfwidth_passed": "boolean"}).set_index(["quantity", "chain"])
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def autocorrelation(fit: Fit, lags: int = 20) -> pd.DataFrame:
     """By lag and quantity: the autocorrelation within chains, pooled over the chains."""
     lags = min(whole_number("lags", lags, 1), fit.posterior.sizes["draw"] - 1)
