@@ -13,9 +13,13 @@ import numpy as np
 
 from spmframe.interfaces import Target
 
-STEP, WIDE_STEP = 1e-4, 3e-3
+# A second difference magnifies rounding by 1 / step², and the density is near enough to normal in z for a wide step.
+STEP, WIDE_STEP = 1e-4, 0.02
 MOST_STEPS = 60
 LENGTHS = 0.4 ** np.arange(10)
+# A positive parameter that is exp(16) times smaller than at the posterior's mode is as good as zero. Much further,
+# the rounding of an error so small would pass for a gain in likelihood.
+REACH = 16.0
 
 
 class Point(NamedTuple):
@@ -49,8 +53,14 @@ class IntegratedLikelihood:
         self.target, self._size = target, target.n_parameters
         self._axes = np.eye(target.dimension)[self._size :]
         self._last = np.zeros(len(self._axes))
+        self._reach = np.where(target.bounds[:, 0] >= 0, REACH, np.inf)
 
     def __call__(self, parameters: np.ndarray) -> Point:
+        within = np.clip(parameters, self.target.mode - self._reach, self.target.mode + self._reach)
+        point = self._at(within)
+        return point._replace(gradient=np.where(within == parameters, point.gradient, 0.0))
+
+    def _at(self, parameters: np.ndarray) -> Point:
         with np.errstate(all="ignore"):
             try:
                 point = self._expanded(self._latent_mode(parameters))

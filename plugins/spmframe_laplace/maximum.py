@@ -17,7 +17,7 @@ Objective: TypeAlias = Callable[[np.ndarray], Point]
 # In log-likelihood: a difference of no statistical meaning, and one that is beyond the optimiser's precision.
 NEGLIGIBLE, UNSEEN = 1e-3, 1e-6
 PROBE, FARTHEST = 3.0, 24
-DIFFERENCE = 2e-5
+DIFFERENCE = 5e-5
 
 
 class Maximum(NamedTuple):
@@ -103,10 +103,10 @@ def _walked(objective: Objective, point: Point, column: int, target: Target) -> 
     return next(each for each in path[::-1][2::-1] if each.value > path[-1].value - UNSEEN), side
 
 
-def curvature(objective: Objective, maximum: Maximum) -> tuple[np.ndarray, float]:
+def curvature(objective: Objective, maximum: Maximum) -> tuple[np.ndarray, np.ndarray]:
     """Minus the Hessian over the free coordinates, and its asymmetry, which measures its error."""
     centre, free = maximum.point.parameters, maximum.free
     steps = DIFFERENCE * np.eye(centre.size)[free]
     rows = [(objective(centre - step).gradient - objective(centre + step).gradient)[free] for step in steps]
     hessian = np.reshape(rows, (len(steps), len(steps))) / (2 * DIFFERENCE)
-    return (hessian + hessian.T) / 2, float(np.abs(hessian - hessian.T).max(initial=0.0))
+    return (hessian + hessian.T) / 2, np.abs(hessian - hessian.T)

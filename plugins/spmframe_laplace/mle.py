@@ -92,7 +92,7 @@ def _climbs(
 def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
     if normal.shortfall > NEGLIGIBLE:
         yield f"The optimiser stopped {normal.shortfall:.2g} in log-likelihood short of a maximum. Try more starts."
-    lost = [f"{name} ({each.flag})" for name, each in found.items() if math.isnan(each.estimate)]
+    lost = [name for name, each in found.items() if math.isnan(each.estimate)]
     if lost or len(normal.flat):
         cause = "The Hessian is singular" if len(normal.flat) else "The likelihood has no maximum inside the bounds"
         yield (

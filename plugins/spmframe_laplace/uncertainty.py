@@ -40,8 +40,8 @@ def normal_at(objective: Objective, maximum: Maximum, target: Target) -> Normal:
     hessian, error = curvature(objective, maximum)
     units = np.maximum(np.sqrt(np.diag(target.covariance))[free] / 4, 1.0)
     curvatures, axes = np.linalg.eigh(hessian * np.outer(units, units))
-    curved = curvatures > max(NEGLIGIBLE, 3 * error)
     steps = axes.T * units
+    curved = curvatures > np.maximum(NEGLIGIBLE, 3 * np.sum(np.abs(steps) @ error * np.abs(steps), axis=1))
     standard = steps[curved] / np.sqrt(curvatures[curved, None])
     directions = np.vstack([standard @ point.tangents[free], point.latent_directions])
     shortfall = 0.5 * float(np.sum((standard @ point.gradient[free]) ** 2))

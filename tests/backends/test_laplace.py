@@ -6,7 +6,7 @@ from scipy import special
 
 from spmframe import Settings, Target
 from spmframe.numerics import jnp
-from spmframe_laplace.integrated import IntegratedLikelihood
+from spmframe_laplace.integrated import WIDE_STEP, IntegratedLikelihood
 from spmframe_laplace.maximum import climb, settle
 from spmframe_laplace.mle import MaximumLikelihood
 
@@ -22,7 +22,7 @@ def test_the_value_and_the_gradient_are_stirlings():
     for a, b in [(3.0, 0.5), (0.7, 20.0), (40.0, 1.0)]:
         point = likelihood(np.log([a, b]))
         assert point.value == pytest.approx(3 * (a * np.log(a / b) - a + 0.5 * np.log(2 * np.pi / a)), abs=1e-7)
-        assert point.gradient == pytest.approx([3 * (a * np.log(a / b) - 0.5), -3 * a], abs=1e-5)
+        assert point.gradient == pytest.approx([3 * (a * np.log(a / b) - 0.5), -3 * a], abs=WIDE_STEP**2)
         assert point.value < 3 * (special.gammaln(a) - a * np.log(b))
 
 
