@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from numbers import Integral
 
+__all__ = ["InputError", "suggest", "whole_number"]
+
 
 class InputError(ValueError):
     """Bad input. The message says what arrived, where, and what to do; the command line exits with status 2."""

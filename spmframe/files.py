@@ -12,6 +12,8 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = ["csv_text", "write_text"]
+
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

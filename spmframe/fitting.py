@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from spmframe.compiling import compile_seconds, compiling
+from spmframe.compiling import compiling
+from spmframe.compiling.program import compile_seconds
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Draws, Sampler, Settings

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+__all__ = ["Mixing", "chain_mixing", "varying"]
+
 RHAT_LIMIT = 1.01
 
 

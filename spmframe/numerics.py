@@ -5,7 +5,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-__all__ = ["Array", "exprel", "jax", "jnp"]
+__all__ = ["Array", "jax", "jnp"]
 
 # A float, a NumPy array or a JAX array: the mathematics is written once for all three.
 Array: TypeAlias = Any

@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from spmframe.errors import InputError, suggest
 
+__all__ = ["Spec", "located", "read_toml"]
+
 
 class Spec(BaseModel):
     """An immutable table of options. An unknown key or a bad value raises InputError."""

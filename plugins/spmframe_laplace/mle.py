@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spmframe import InputError
-from spmframe.interfaces import Draws, Sampler, Settings, Target, whole_number
+from spmframe.errors import whole_number
+from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import Mixing
 from spmframe_laplace.integrated import IntegratedLikelihood, Point
 from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, released, settle

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 import spmframe
-from spmframe.interfaces import Draws, Sampler, Settings, Target, whole_number
+from spmframe.errors import whole_number
+from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import Mixing, varying
 
 # The weights of a smaller sample say too little about the tails to be judged by.

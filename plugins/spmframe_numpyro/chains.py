@@ -23,7 +23,8 @@ class Chains:
     def advance(self, count: int, acceptance: float = 0.0) -> Block:
         """`count` transitions of each chain, as (chain, draw, ...). The step size adapts to any `acceptance`."""
         blocks = [self._block(min(BLOCK, count - done), acceptance) for done in range(0, count, BLOCK)]
-        return joined(blocks)
+        block = Block(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))
+        return block._replace(n_steps=block.n_steps.astype(int), diverging=block.diverging > 0)
 
     def _block(self, count: int, acceptance: float) -> Block:
         control = Control(*np.array([count, self.step_size, acceptance, self.span], dtype=float))
@@ -84,7 +85,3 @@ def _first_metric(target: Target) -> Metric:
 def _metric(centre: np.ndarray, covariance: np.ndarray, latent_variance: np.ndarray) -> Metric:
     root = np.linalg.cholesky(covariance)
     return Metric(centre, root, np.linalg.inv(root), np.sqrt(latent_variance))
-
-
-def joined(blocks: list[Block]) -> Block:
-    return Block(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))

@@ -5,18 +5,17 @@ import math
 import numpy as np
 
 from spmframe import InputError
-from spmframe.interfaces import Draws, Sampler, Settings, Target
-from spmframe.mixing import chain_mixing, varying
-from spmframe_numpyro.chains import Chains, compile_ahead, joined
-from spmframe_numpyro.kernel import Block
+from spmframe.interfaces import Draws, Sampler, Settings, Target, draw_until
+from spmframe.mixing import Mixing
+from spmframe_numpyro.chains import Chains, compile_ahead
 
 # For each attempt: its warm-up and the rejections it aims at, as multiples of the first's, and how long a path may be.
 # A normal distribution needs half a turn. Later attempts leave the length to the U-turn rule.
-ATTEMPTS = ((1, 1.0, 2.8), (3, 0.3, 24.0), (6, 0.06, math.inf))
+ATTEMPTS = ((1, 1.0, 2.8), (3, 0.4, 24.0), (6, 0.1, math.inf))
 TOLERATED_DIVERGENT = 0.002
 FEWEST_DRAWS = 100
 CAP_PER_ESS, LEAST_CAP = 40, 40_000
-KEPT_PER_ESS, LEAST_KEPT = 6, 16_000
+GRADIENTS_PER_DRAW = 40
 
 
 class NumPyro(Sampler):
@@ -24,12 +23,12 @@ class NumPyro(Sampler):
 
     It draws until `min_ess` and R-hat are met. If transitions diverge or the chains mix badly, it starts again with a
     longer warm-up and smaller steps, twice at most. An attempt stops at `max_draws` over all chains: by default 40
-    for each effective draw asked for, and at least 40,000. Long runs are thinned, to bound the memory.
+    for each effective draw asked for, and at least 40,000; or at 40 times that many gradients.
     """
 
     name = "numpyro"
 
-    def __init__(self, chains: int = 4, target_acceptance: float = 0.85, max_draws: int | None = None) -> None:
+    def __init__(self, chains: int = 4, target_acceptance: float = 0.9, max_draws: int | None = None) -> None:
         if chains < 2 or not 0.5 <= target_acceptance < 1 or (max_draws is not None and max_draws < 20 * chains):
             raise InputError(
                 f"NumPyro got chains={chains}, target_acceptance={target_acceptance} and max_draws={max_draws}. "
@@ -48,13 +47,14 @@ class NumPyro(Sampler):
             chains.span = span
             _warm_up(chains, length, 1 - rejections * (1 - self.target_acceptance))
             final = attempt == len(ATTEMPTS)
-            block, reached = _draw(chains, settings, cap, final)
+            stats, reached = _draw(chains, settings, cap, final)
+            positions = stats.pop("position")
             if reached or final:
                 break
-            chains.learn(block.position)
-        stats = block._asdict() | {"n_steps": block.n_steps.astype(int), "diverging": block.diverging > 0}
-        failures = [] if reached else [f"Sampling stopped at its cap of {cap * self.chains:,} draws."]
-        return Draws(chains.target, stats.pop("position"), stats, failures, details={"attempts": attempt})
+            chains.learn(positions)
+        limits = f"{cap * self.chains:,} draws, or {GRADIENTS_PER_DRAW * cap * self.chains:,} gradients"
+        failures = [] if reached else [f"Sampling stopped at its cap of {limits}."]
+        return Draws(chains.target, positions, stats, failures, details={"attempts": attempt})
 
 
 def _warm_up(chains: Chains, length: int, acceptance: float) -> None:
@@ -65,37 +65,16 @@ def _warm_up(chains: Chains, length: int, acceptance: float) -> None:
     chains.advance(25 * length, acceptance)
 
 
-def _draw(chains: Chains, settings: Settings, cap: int, final: bool) -> tuple[Block, bool]:
+def _draw(chains: Chains, settings: Settings, cap: int, final: bool) -> tuple[dict[str, np.ndarray], bool]:
     """The draws, and whether they are enough. Unless this attempt is `final`, it gives up early on a poor run."""
     n_chains = len(chains.positions)
-    most_kept = max(KEPT_PER_ESS * settings.min_ess, LEAST_KEPT) // n_chains
-    blocks: list[Block] = []
-    values: list[np.ndarray] = []
-    done, stride, names = 0, 1, []
-    wanted = min(cap, max(FEWEST_DRAWS, math.ceil(1.3 * settings.min_ess / n_chains)))
-    while True:
-        if wanted / stride > most_kept:
-            blocks, values, stride = (
-                [_thinned(joined(blocks), 2)],
-                [np.concatenate(values, axis=2)[..., 1::2]],
-                2 * stride,
-            )
-        blocks.append(_thinned(chains.advance(stride * math.ceil((wanted - done) / stride)), stride))
-        quantities = chains.target.quantities(blocks[-1].position)
-        names = names or list(varying(quantities))
-        values.append(np.stack([quantities[name] for name in names]))
-        done, mixing = wanted, chain_mixing(np.concatenate(values, axis=2))
-        ess = max(float(mixing.ess.min()), 1.0)
-        settings.progress(f"Sampling: ESS {ess:.0f} of {settings.min_ess}", min(ess / settings.min_ess, 1.0))
-        divergent = np.concatenate([block.diverging for block in blocks], axis=1).mean()
-        poor = divergent > TOLERATED_DIVERGENT or (done >= 1000 and ess < 0.03 * done * n_chains)
-        if (poor and not final) or mixing.reaches(settings.min_ess) or done >= cap:
-            return joined(blocks), mixing.reaches(settings.min_ess) and (final or not poor)
-        wanted = min(cap, math.ceil(done * np.clip(1.1 * settings.min_ess / ess, 1.25, 2.0)))
+    most_gradients = GRADIENTS_PER_DRAW * cap
 
+    def give_up(record: dict[str, np.ndarray], done: int, mixing: Mixing) -> bool:
+        slow = done >= 1000 and mixing.ess.min() < 0.03 * done * n_chains
+        if not final and (slow or record["diverging"].mean() > TOLERATED_DIVERGENT):
+            return True
+        return done * record["n_steps"].mean() > most_gradients and not mixing.reaches(settings.min_ess)
 
-def _thinned(block: Block, stride: int) -> Block:
-    """Every `stride`-th draw. One that stands for a divergent transition is marked, so that none is hidden."""
-    kept = Block(*(each[:, stride - 1 :: stride] for each in block))
-    chains, length = kept.diverging.shape
-    return kept._replace(diverging=block.diverging[:, : length * stride].reshape(chains, length, stride).max(axis=2))
+    steps = max(FEWEST_DRAWS, math.ceil(1.3 * settings.min_ess / n_chains)), cap
+    return draw_until(lambda count: chains.advance(count)._asdict(), chains.target, settings, steps, give_up=give_up)

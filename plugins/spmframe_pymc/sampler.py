@@ -8,7 +8,8 @@ import numpy as np
 
 from spmframe import InputError
 from spmframe.compiling import compiling
-from spmframe.interfaces import Draws, Sampler, Settings, Target, draw_until, whole_number
+from spmframe.errors import whole_number
+from spmframe.interfaces import Draws, Sampler, Settings, Target, draw_until
 from spmframe.mixing import Mixing
 
 ATTEMPTS = 3

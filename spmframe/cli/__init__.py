@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 import spmframe
-from spmframe import registry
 from spmframe.cli.assess import assess
 from spmframe.cli.data import data
 from spmframe.cli.fit import fit
 from spmframe.cli.init import init
 from spmframe.cli.plugins import plugins
 from spmframe.errors import InputError
+from spmframe.registry import discovery
 
 BAD_INPUT = 2
 
@@ -44,12 +44,12 @@ def application() -> typer.Typer:
     app.callback()(_options)
     built_in = [("spmframe", command) for command in (fit, assess, data, init, plugins)]
     owners: dict[str, str] = {}
-    for source, command in built_in + registry.commands():
+    for source, command in built_in + discovery.commands():
         name = getattr(command, "__name__", repr(command))
         if owners.setdefault(name, source) == source:
             app.command()(command)
         else:
-            registry.problems().append(f"The command '{name}' of {source} was left out: {owners[name]} has that name.")
+            discovery.problems().append(f"The command '{name}' of {source} was left out: {owners[name]} has that name.")
     return app
 
 

@@ -60,12 +60,12 @@ def load(source: str, index: Path | None, se: Path | None, settings: list[str] |
     """The assessment that INPUT names. Any of `flags` that is not None overrides that key of [fit]."""
     import dataclasses
 
-    from spmframe import registry
     from spmframe.assessment.file import FitOptions, read_assessment
+    from spmframe.registry import discovery
 
     assessment = read_assessment(source, **data_keys(index, se, settings))
-    registry.catalogue()
-    for problem in registry.problems():
+    discovery.catalogue()
+    for problem in discovery.problems():
         print(f"Warning: {problem}", file=sys.stderr)
     given = {key: value for key, value in flags.items() if value is not None}
     return dataclasses.replace(assessment, fit_options=FitOptions(**assessment.fit_options.model_dump() | given))

@@ -1,6 +1,5 @@
 """The four kinds of component, and the values that pass between them."""
 
-from spmframe.errors import whole_number
 from spmframe.interfaces.component import Component, Parameter, Parameters
 from spmframe.interfaces.drawing import draw_until
 from spmframe.interfaces.dynamics import Dynamics
@@ -21,5 +20,4 @@ __all__ = [
     "Settings",
     "Target",
     "draw_until",
-    "whole_number",
 ]

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.compiling import Program, in_batches, map_rows
+from spmframe.compiling.batches import in_batches, map_rows
+from spmframe.compiling.program import Program
 from spmframe.numerics import Array, jax
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from spmframe.compiling import map_rows
+from spmframe.compiling.batches import map_rows
 from spmframe.model import observing
 from spmframe.model.quantities import Values, free_values, named_values, split_latents
 from spmframe.model.states import States, states

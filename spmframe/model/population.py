@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from spmframe.compiling import Program, in_batches, map_rows
+from spmframe.compiling.batches import in_batches, map_rows
+from spmframe.compiling.program import Program
 from spmframe.data.stock import Stock
 from spmframe.model.defaults import completed
 from spmframe.model.problem import catch_log_sd

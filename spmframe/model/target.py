@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.compiling import Program, in_batches
+from spmframe.compiling.batches import in_batches
+from spmframe.compiling.program import Program
 from spmframe.interfaces import Target
 from spmframe.model import density
 from spmframe.model.assembly import assemble

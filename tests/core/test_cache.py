@@ -8,7 +8,8 @@ import pytest
 
 import spmframe
 from spmframe import Dynamics, Model
-from spmframe.compiling import Program, cache, program
+from spmframe.compiling import cache, program
+from spmframe.compiling.program import Program
 from spmframe.interfaces.target import _values
 from spmframe.model import peel
 from spmframe.model.fingerprint import component_identity
@@ -16,7 +17,7 @@ from spmframe.model.fingerprint import component_identity
 ROWS = np.int64(1), np.full((128, 2), 3.0)
 SCRIPT = """
 import numpy as np
-from spmframe.compiling import Program
+from spmframe.compiling.program import Program
 from spmframe.interfaces.target import _values
 print(Program(_values, lambda data, x: x.sum(), "sum")((), np.int64(1), np.full((128, 2), 3.0))[0])
 """
