@@ -16,11 +16,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+import peers
 
 import spmframe
 from spmframe_sim import Study, run_study
 
-CASE = Path(__file__).parents[3] / "shared" / "cases" / "bigeye-fox.toml"
+CASE = peers.case_file("bigeye-fox")
 MIN_ESS = 400
 
 
@@ -62,15 +63,10 @@ def measure(folder, source, replicates, workers=0, one_core=False):
         "--child",
         *map(str, (source, replicates, workers, tempfile.mkdtemp(dir=folder))),
     ]
-    # The child inherits this thread's cores.
-    cores = os.sched_getaffinity(0) if one_core and hasattr(os, "sched_getaffinity") else None
-    if cores:
-        os.sched_setaffinity(0, {min(cores)})
+    options = {"env": os.environ | {"SPMFRAME_CACHE": str(folder)}, "preexec_fn": peers.one_core if one_core else None}
     start = time.perf_counter()
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, env=os.environ | {"SPMFRAME_CACHE": str(folder)})
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, **options)
     seconds = time.perf_counter() - start
-    if cores:
-        os.sched_setaffinity(0, cores)
     found = json.loads(done.stdout)
     if found["failed"]:
         raise SystemExit(f"{found['failed']} fits failed, so the figures would mean nothing.")
@@ -78,10 +74,8 @@ def measure(folder, source, replicates, workers=0, one_core=False):
 
 
 def throughput(folder, fit, replicates):
-    from peers import jags
-
     run = measure(folder, fit, replicates, one_core=True)
-    ours, theirs = 3600 * run["converged"] / run["seconds"], 3600 * jags(CASE.stem)["ess_per_second"] / MIN_ESS
+    ours, theirs = 3600 * run["converged"] / run["seconds"], 3600 * peers.jags(CASE.stem)["ess_per_second"] / MIN_ESS
     print(
         f"{run['converged']} of {replicates} fits converged in {run['seconds']:.0f} s, on one core from an empty cache"
     )
@@ -117,8 +111,9 @@ def main():
         if {"throughput", "scaling"} & set(options.only):
             if not CASE.is_file():
                 raise SystemExit(f"{CASE} is absent. Only the memory part runs without it: --only memory.")
-            case = spmframe.read_assessment(CASE)
-            spmframe.fit(case.stock, case.model, progress=False).save(fit)
+            # In a process of its own, since one that has loaded JAX must not fork.
+            command = [sys.executable, "-m", "spmframe", "fit", CASE, "--out", folder]
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         if "throughput" in options.only:
             throughput(folder, fit, options.replicates)
         if "scaling" in options.only:
