@@ -58,9 +58,7 @@ def compare_hindcasts(
     if by not in HINDCAST_SCORES:
         raise InputError(f"Hindcasts cannot be ranked by '{by}'. {suggest(str(by), HINDCAST_SCORES)}")
     keys = ["cut", "series", "year", "observed"]
-    tables = {
-        name: each.predictions[each.predictions["horizon"] <= (within or np.inf)] for name, each in hindcasts.items()
-    }
+    tables = {name: each.up_to(within) for name, each in hindcasts.items()}
     counts = pd.concat(tables.values()).groupby(keys).size()
     shared = counts[counts == len(tables)].reset_index()[keys]
     if shared.empty:

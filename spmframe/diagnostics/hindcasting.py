@@ -50,15 +50,17 @@ class Hindcast:
         keys = [by] if isinstance(by, str) else list(by)
         for key in (key for key in keys if key not in KEYS):
             raise InputError(f"Scores cannot be grouped by '{key}'. {suggest(str(key), KEYS)}")
-        if not mase_floor >= 0:
-            raise InputError(f"mase_floor is {mase_floor}. It must be 0 or more; JABBA uses 0.1.")
-        rows = self.predictions
-        if within is not None:
-            rows = rows[rows["horizon"] <= whole_number("within", within, 1)]
-        return score(rows, keys, mase_floor)
+        return score(self.up_to(within), keys, mase_floor)
+
+    def up_to(self, within: int | None) -> pd.DataFrame:
+        """The predictions at most `within` years ahead."""
+        reach = np.inf if within is None else whole_number("within", within, 1)
+        return self.predictions[self.predictions["horizon"] <= reach]
 
 
 def score(predictions: pd.DataFrame, keys: list[str], mase_floor: float) -> pd.DataFrame:
+    if not mase_floor >= 0:
+        raise InputError(f"mase_floor is {mase_floor}. It must be 0 or more; JABBA uses 0.1.")
     terms = predictions.assign(
         square=predictions["residual"] ** 2,
         error=predictions["residual"].abs(),
@@ -96,7 +98,8 @@ def hindcast(
     seed, `min_ess` and back end. Pass `sampler` again if it had options of its own.
     """
     require_one_model(fit, "A hindcast")
-    years, reach = _cut_years(fit, cuts), np.inf if horizon is None else whole_number("horizon", horizon, 1)
+    seen = observed(fit, "A hindcast")["year"].values
+    years, reach = cut_years(seen, cuts), np.inf if horizon is None else whole_number("horizon", horizon, 1)
     levels(interval)
     tables, draws, fitted, failures, notices = [], {}, [], {}, []
     with progress_display(progress) as report:
@@ -117,8 +120,8 @@ def hindcast(
     return Hindcast(fit, predictions, draws, pd.concat(fitted, ignore_index=True), interval, failures, notices)
 
 
-def _cut_years(fit: Fit, cuts: int | Iterable[int]) -> list[int]:
-    seen = observed(fit, "A hindcast")["year"].values
+def cut_years(seen: np.ndarray, cuts: int | Iterable[int]) -> list[int]:
+    """The cuts as years, checked against the years that have an index value."""
     first, last = int(seen.min()), int(seen.max())
     if isinstance(cuts, Integral) or not isinstance(cuts, Iterable):
         count = whole_number("cuts", cuts, 1)

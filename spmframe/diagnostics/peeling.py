@@ -57,12 +57,8 @@ def retrospective(
     The refits take the fit's seed, `min_ess` and back end. Pass `sampler` again if it had options of its own.
     """
     require_one_model(fit, "A retrospective analysis")
-    first_seen, last = int(observed(fit, "A retrospective analysis")["year"].min()), fit.stock.last_year
-    if last - whole_number("peels", peels, 1) <= first_seen:
-        raise InputError(
-            f"{peels} peels go back to {last - peels}, and the indices begin in {first_seen}. "
-            f"There is room for {max(last - first_seen - 1, 0)} at most."
-        )
+    last = fit.stock.last_year
+    check_peels(observed(fit, "A retrospective analysis")["year"].values, last, peels)
     parts, failures = {0: _trajectories(fit)}, {0: fit.failures}
     with progress_display(progress) as report:
         for k in range(1, peels + 1):
@@ -71,6 +67,16 @@ def retrospective(
             parts[k], failures[k] = _trajectories(peeled), peeled.failures
     table = pd.concat(parts, names=["peel"]).sort_index()
     return Retrospective(fit, table, {k: reasons for k, reasons in failures.items() if reasons})
+
+
+def check_peels(seen: np.ndarray, last: int, peels: int) -> None:
+    """The last peel must reach past the first of the years that have an index value."""
+    first_seen = int(seen.min())
+    if last - whole_number("peels", peels, 1) <= first_seen:
+        raise InputError(
+            f"{peels} peels go back to {last - peels}, and the indices begin in {first_seen}. "
+            f"There is room for {max(last - first_seen - 1, 0)} at most."
+        )
 
 
 def _trajectories(fit: Fit) -> pd.DataFrame:

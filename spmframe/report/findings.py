@@ -12,8 +12,11 @@ from spmframe import advice, diagnostics
 from spmframe.assessment import Assessment
 from spmframe.diagnostics.fits import is_likelihood_fit, observed
 from spmframe.diagnostics.grid import plan_runs
+from spmframe.diagnostics.hindcasting import cut_years
+from spmframe.diagnostics.peeling import check_peels
 from spmframe.errors import InputError
 from spmframe.fitting import fit
+from spmframe.model.problem import resolve
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.schema import located
@@ -89,10 +92,22 @@ def check_plan(assessment: Assessment) -> None:
             raise InputError(f"weights is {plan.weights}. Give a number for each of {names}, not all 0.")
         if plan.green_year is not None and not first <= plan.green_year <= last:
             raise InputError(f"green_year is {plan.green_year}. Choose from {first} to {last}, or project more years.")
+        _check_refits(assessment)
         if (plan.recent_years or 0) > stock.catches.size:
             raise InputError(f"recent_years is {plan.recent_years}, but there are only {stock.catches.size} catches.")
     with located("[assess.sensitivity]"):
         plan_runs(stock, assessment.model, **plan.sensitivity.model_dump())
+
+
+def _check_refits(assessment: Assessment) -> None:
+    plan, stock = assessment.plan, assessment.stock
+    seen = np.array([year for row in resolve(assessment.model, stock).rows for year in stock["year"].values[row.seen]])
+    if (plan.peels or plan.cuts or plan.horizon or plan.mase_floor) and not seen.size:
+        raise InputError("peels and hindcasts need an abundance index, and the stock has none. Remove their keys.")
+    if plan.peels:
+        check_peels(seen, stock.last_year, plan.peels)
+    if plan.cuts:
+        cut_years(seen, plan.cuts)
 
 
 def analyse(assessment: Assessment, main: Fit, cores: int | None, report: Progress) -> Findings:

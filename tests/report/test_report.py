@@ -147,6 +147,8 @@ def test_each_failed_check_names_its_cause_and_what_to_try(assessed):
         ({"interim": [1, 2], "years": 2}, "Add years"),
         ({"cuts": 0, "horizon": 3}, "no effect"),
         ({"weights": "stacking"}, "no effect without other models"),
+        ({"cuts": [2023]}, "choose from 1988 to 2022"),
+        ({"peels": 40}, "room for 34"),
         ({"green_year": 2050}, "Choose from 2024 to 2033"),
         ({"sensitivity": {"leave_out": ["survy"]}}, "Did you mean 'survey'"),
         ({"sensitivity": {"priors": {"odd": {"rr": 1}}}}, "The run 'odd priors'"),
