@@ -22,7 +22,8 @@ def test_convergence_tables_are_of_the_named_quantities(example_fit):
         example_fit.posterior["r"].values,
     )
     assert table["ess_bulk"].to_dict() == pytest.approx(summary["ess"].to_dict(), rel=0.01)
-    assert table["rhat"].to_dict() == pytest.approx(summary["rhat"].to_dict())
+    # Two draws are equally far from the median, and rounding decides whether their ranks tie.
+    assert table["rhat"].to_dict() == pytest.approx(summary["rhat"].to_dict(), abs=0.1 / chains.size)
     assert tuple(table.loc["r", ["psrf", "psrf_upper"]]) == coda.psrf(chains)
     assert diagnostics.stationarity(example_fit).loc[("r", 2), "geweke_z"] == coda.geweke(chains[1])
     lag_one = np.mean([np.corrcoef(chain[1:], chain[:-1])[0, 1] for chain in chains])

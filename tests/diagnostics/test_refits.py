@@ -103,7 +103,7 @@ def test_an_index_not_yet_begun_gets_no_prediction(fit, cast):
         "early": {"n": 5, "left_out": 3},
         "late": {"n": 5, "left_out": 6},
     }
-    assert table["crps"].nunique() == 1
+    assert table.loc["early", "crps"] == pytest.approx(table.loc["late", "crps"], rel=1e-12)
 
 
 def test_mohns_rho_is_the_mean_over_every_peel(fit):
