@@ -63,7 +63,8 @@ class Study(Spec):
         study: dict[str, Any] = {
             "title": "Can this assessment be trusted?",
             "scenarios": {"posterior": Scenario(operating_model="posterior", truth={"fit": fit})},
-            "estimators": options.get("estimators") or {"assessment": Estimator(model=fit.model, sampler=fit.sampler)},
+            "estimators": options.get("estimators")
+            or {"assessment": Estimator(model=fit.model, sampler=fit.sampler, sampler_options=fit.sampler_options)},
         }
         return cls(**study | options)
 

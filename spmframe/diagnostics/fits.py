@@ -11,6 +11,7 @@ from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.interfaces import Sampler
 from spmframe.model.spec import Model
+from spmframe.registry import find, instantiate
 from spmframe.results.fit import Fit
 
 
@@ -70,7 +71,7 @@ def refit(
     return fitting.fit(
         stock,
         model,
-        sampler=sampler or fit.sampler,
+        sampler=sampler or instantiate(find("sampler", fit.sampler), fit.sampler_options),
         seed=fit.seed,
         min_ess=int(fit.tree.attrs["min_ess"]),
         cores=cores,

@@ -95,7 +95,7 @@ def hindcast(
     """For each cut year, refit without later index values and predict them, up to `horizon` years ahead (or all).
 
     `cuts` is a list of years, or a count of the years just before the last index value. The refits take the fit's
-    seed, `min_ess` and back end. Pass `sampler` again if it had options of its own.
+    seed, `min_ess` and back end with its options, unless `sampler` gives another.
     """
     require_one_model(fit, "A hindcast")
     seen = observed(fit, "A hindcast")["year"].values

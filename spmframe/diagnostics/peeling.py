@@ -54,7 +54,7 @@ def retrospective(
 ) -> Retrospective:
     """Refit without the catches and indices of the last 1, 2, ... `peels` years.
 
-    The refits take the fit's seed, `min_ess` and back end. Pass `sampler` again if it had options of its own.
+    The refits take the fit's seed, `min_ess` and back end with its options, unless `sampler` gives another.
     """
     require_one_model(fit, "A retrospective analysis")
     last = fit.stock.last_year

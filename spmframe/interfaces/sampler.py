@@ -36,7 +36,7 @@ class Draws:
     - `positions` has the shape (chain, draw, dimension), in the coordinates of `target`.
     - `stats` has arrays of shape (chain, draw), under ArviZ's names, such as `diverging`.
     - `failures` are reasons not to trust the draws, in plain words; any one makes the fit unconverged.
-    - `warnings` are things that the user should know.
+    - `warnings` are reasons for caution about this fit, and `notices` say how the method works.
     - `mixing` gives the ESS and R-hat of values of shape (quantity, chain, draw). Replace it if the chains are not
       independent Markov chains. The core judges convergence with it.
     - `details` (JSON values) and `groups` (datasets) are kept with the fit.
@@ -47,6 +47,7 @@ class Draws:
     stats: Mapping[str, np.ndarray] = field(default_factory=dict)
     failures: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    notices: Sequence[str] = ()
     mixing: Callable[[np.ndarray], Mixing] = chain_mixing
     details: Mapping[str, Any] = field(default_factory=dict)
     groups: "Mapping[str, xr.Dataset]" = field(default_factory=dict)
@@ -54,6 +55,8 @@ class Draws:
 
 class Sampler(Component, ABC):
     """A back end. Its constructor's keywords are its options, and all have defaults.
+
+    Keep each option in an attribute of its name: the fit records those, and its peels and hindcasts use them again.
 
     `requires` names the modules it needs, each with the command that installs it.
     """

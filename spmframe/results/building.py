@@ -1,5 +1,6 @@
 """From a sampler's draws to a Fit."""
 
+import inspect
 import json
 import platform
 from functools import cache
@@ -44,8 +45,9 @@ def build_fit(draws: Draws, verdict: Verdict, sampler: Sampler, settings: Settin
         "priors": _priors(problem),
         "failures": verdict.failures,
         "warnings": [*problem.warnings, *verdict.warnings, *_collapse(posterior)],
-        "notices": [*problem.stock.notices, *problem.notices],
+        "notices": [*draws.notices, *problem.stock.notices, *problem.notices],
         "details": dict(draws.details),
+        "sampler_options": _options(sampler),
         "versions": _versions(problem, sampler),
     }
     tree.attrs = {
@@ -114,6 +116,14 @@ def _collapse(posterior: xr.Dataset) -> list[str]:
         f"In {share:.0%} of draws the stock falls below 1% of K, where the model's floor, and not its growth, "
         "supplies the catch. Check the prior on K against the catches."
     ]
+
+
+def _options(sampler: Sampler) -> dict[str, Any]:
+    """The options that are plain values and differ from their defaults."""
+    declared = inspect.signature(type(sampler)).parameters
+    given = {name: getattr(sampler, name, each.default) for name, each in declared.items()}
+    plain = {name: value for name, value in given.items() if isinstance(value, str | int | float | np.number | None)}
+    return {name: value for name, value in plain.items() if value != declared[name].default}
 
 
 def _versions(problem: Problem, sampler: Sampler) -> dict[str, str]:

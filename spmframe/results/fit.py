@@ -41,6 +41,11 @@ class Fit:
         return str(self.tree.attrs["sampler"])
 
     @property
+    def sampler_options(self) -> dict[str, Any]:
+        """The back end's options, where they were not its defaults."""
+        return json.loads(self.tree.attrs.get("sampler_options", "{}"))
+
+    @property
     def seed(self) -> int:
         return int(self.tree.attrs["seed"])
 

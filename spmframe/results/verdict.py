@@ -70,7 +70,10 @@ def _divergences(count: int, total: int, many: bool) -> str:
 
 def _pressed(target: ModelTarget, quantities: Mapping[str, np.ndarray]) -> Iterator[str]:
     """Bounds that a prior states, and that cut the posterior off while it is still high."""
-    for slot in target.problem.free:
+    rows = target.problem.rows
+    informed = {group.label for row in rows if row.seen.any() for group in (row.q_group, row.variance_group)}
+    uninformed = {group.label for row in rows for group in (row.q_group, row.variance_group)} - informed
+    for slot in (slot for slot in target.problem.free if slot.label not in uninformed):
         on_variance = slot.title not in quantities
         values = quantities.get(slot.title.replace("_variance", "_sd", 1) if on_variance else slot.title)
         if values is None or slot.prior is None or not np.isfinite(values).all():

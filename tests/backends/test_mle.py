@@ -124,14 +124,14 @@ def test_the_error_of_msy_is_the_delta_methods(hake, hake_mle):
 
 
 def test_priors_are_left_out_unless_asked_for(hake, hake_mle):
-    assert "densities were left out" in hake_mle.warnings[0]
+    assert "densities were left out" in hake_mle.notices[0]
     sampler = MaximumLikelihood(priors=True)
     flat_priors = spmframe.fit(hake.stock, hake.model, sampler=sampler)
     log_prior = -sum(np.log(np.ptp(each["bounds"])) for each in hake.model.priors.values() if each != 1)
     assert flat_priors.details["log_posterior"] == pytest.approx(hake_mle.details["log_likelihood"] + log_prior)
     assert flat_priors.details["log_likelihood"] == pytest.approx(hake_mle.details["log_likelihood"])
     assert "AIC" not in flat_priors.details
-    assert "densities were included" in flat_priors.warnings[0]
+    assert "densities were included" in flat_priors.notices[0]
 
 
 def test_a_bound_holds_and_is_reported(hake, tmp_path):

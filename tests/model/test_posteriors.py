@@ -57,6 +57,7 @@ def test_with_every_index_hidden_the_posterior_is_the_prior(example_stock):
     model = Model(priors={"K": large, "q": {"family": "log_uniform", "bounds": [1e-6, 1e-3]}})
     result = spmframe.fit(example_stock, model, hide_after=1900, min_ess=2000)
     assert any("No index informs" in warning for warning in result.warnings)
+    assert not any("pressed" in warning for warning in result.warnings)
     posterior = result.posterior
     for draws, known in [
         (posterior["K"], stats.lognorm(0.3, scale=6e5)),
@@ -101,6 +102,12 @@ def test_a_run_that_reaches_its_cap_has_not_converged(example_stock):
     assert not result.converged
     assert "cap of 200 draws," in result.failures[0]
     assert "NOT CONVERGED" in str(result)
+
+
+def test_a_peel_keeps_the_options_of_the_sampler(example_stock):
+    result = spmframe.fit(example_stock, sampler=NumPyro(max_draws=200))
+    assert result.sampler_options == {"max_draws": 200}
+    assert "cap of 200 draws," in spmframe.retrospective(result, peels=1).failures[1][0]
 
 
 def test_progress_is_reported(example_stock):
