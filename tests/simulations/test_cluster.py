@@ -31,7 +31,8 @@ def test_two_workers_give_the_same_metrics_even_when_one_is_lost(straight, small
     assert len((tmp_path / "replicates.jsonl").read_text().splitlines()) == 4
 
 
-@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
 def test_the_command_gives_the_same_metrics_on_workers(straight, small_file, tmp_path, workers):
     done = run_cli("simulate", small_file, "--out", tmp_path, "--workers", workers)
     assert done.returncode == 0, done.stderr

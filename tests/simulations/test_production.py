@@ -82,9 +82,9 @@ def test_every_option_keeps_to_the_history(options):
 
 @pytest.mark.slow
 def test_a_status_prior_shapes_the_truth_under_given_catches():
-    wanted = {"depletion": {"22": {"family": "lognormal", "median": 0.5, "log_sd": 0.05}}}
+    wanted = {"depletion": {"22": {"family": "lognormal", "median": 0.7, "log_sd": 0.02}}}
     drawn = simulator(wanted, {"catches": [40.0] * 22})
-    assert all(abs(np.log(drawn.draw(seed).truth["depletion"].sel(year=22) / 0.5)) < 0.3 for seed in range(5))
+    assert all(abs(np.log(drawn.draw(seed).truth["depletion"].sel(year=22) / 0.7)) < 4 * 0.02 for seed in range(5))
 
 
 @pytest.fixture(scope="module")
