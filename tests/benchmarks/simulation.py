@@ -98,7 +98,7 @@ def memory(folder, small, large):
 def main():
     parts = ["throughput", "scaling", "memory"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=200, help="for the fits per core-hour")
+    parser.add_argument("--replicates", type=int, default=100, help="for the fits per core-hour")
     parser.add_argument("--scaling", type=int, default=200, help="replicates for one worker against two")
     parser.add_argument("--memory", type=int, nargs=2, default=[200, 2000], help="replicates for the two peaks")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
