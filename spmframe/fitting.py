@@ -74,7 +74,7 @@ def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
     """The Target that a fit sampled, and its draws in that target's coordinates, as (chain, draw, dimension)."""
     if "coordinates" not in result.tree.children:
         raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
-    saved = result.tree["coordinates"]
+    saved = result.tree.children["coordinates"].dataset
     target = tuned(_untuned(result.stock, result.model, result.hide_after, int(saved.attrs["pad_to"])))
     reference = Reference(*(saved[name].values for name in Reference._fields))
     return target.with_reference(reference), saved["position"].values

@@ -8,11 +8,11 @@ from collections import defaultdict
 
 import pytest
 import typer
-from support import ROOT
 
 import spmframe
 from spmframe.cli import application
 from spmframe.registry import hookspecs
+from support import ROOT
 
 PROMISED = defaultdict(set)
 for module, names in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M):

@@ -53,7 +53,8 @@ def _read(place: Path, key: str) -> Any:
         raise ValueError(f"{entry} is damaged")
     with suppress(OSError):
         entry.touch()
-    return deserialize_and_load(*pickle.loads(zlib.decompress(payload)), execution_devices=jax.devices()[:1])
+    code, inputs, outputs = pickle.loads(zlib.decompress(payload))
+    return deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
 
 
 def _write(place: Path, key: str, executable: Any) -> None:

@@ -1,6 +1,7 @@
 """The log density, and the programs that turn positions into named quantities."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from spmframe.compiling.batches import map_rows
@@ -55,7 +56,7 @@ def trajectories(structure: Structure, data: Data, count: Array, positions: Arra
 
 def simulated_trajectories(structure: Structure, data: Data, count: Array, free: Array, normal: Array) -> Trajectory:
     """Forward from given parameter values and standard normal errors, without regard to any index."""
-    return map_rows(lambda *row: _trajectory(structure, data, *row, None), count, free, normal)
+    return map_rows(partial(_trajectory, structure, data, reference=None), count, free, normal)
 
 
 def expected_indices(structure: Structure, data: Data, count: Array, values: Values, log_depletion: Array) -> Array:

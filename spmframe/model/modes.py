@@ -95,7 +95,8 @@ def _plausible(slot: Slot, largest_catch: float, rng: np.random.Generator) -> np
     if usual is None or usual[0] == 0:
         return np.clip(slot.prior.quantile(rng.uniform(0.25, 0.75, CANDIDATES)), -1e100, 1e100)
     allowed = slot.prior.quantile(np.array([0.0005, 0.9995]))
-    return np.clip(np.exp(rng.uniform(*np.log(usual), CANDIDATES)), *allowed)
+    low, high = np.log(usual)
+    return np.clip(np.exp(rng.uniform(low, high, CANDIDATES)), *allowed)
 
 
 def _climb(target: ModelTarget, start: np.ndarray, spread: np.ndarray, known: list[Mode]) -> Mode | None:

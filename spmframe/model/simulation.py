@@ -40,7 +40,7 @@ def simulate_stock(stock: Stock, model: Model, *, seed: int = 1) -> tuple[Stock,
     Fix a parameter in the model's priors to choose its true value.
     """
     drawn = prior_predictive(stock, model, draws=1, seed=seed).isel(chain=0, draw=0)
-    log_index = drawn["prior_predictive"]["log_index"]
+    log_index = drawn.children["prior_predictive"].dataset["log_index"]
     index = np.full((stock.sizes["series"], stock.sizes["year"]), np.nan)
     row = np.array([stock.index_names.index(name) for name in log_index["series"].values], dtype=int)
     index[row, log_index["year"].values - stock.first_year] = np.exp(log_index.values)

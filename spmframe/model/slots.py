@@ -119,7 +119,7 @@ def _in_use(declared: Mapping[str, Parameter], model: Model) -> dict[str, Parame
 
 
 def _slot(name: str, label: str | None, given: Any, parameter: Parameter) -> Slot:
-    stated = parameter.default if given is None else given
+    stated: Any = parameter.default if given is None else given
     with located(f"The prior for {name}" + (f" of {label}" if label else "")):
         if stated is None:
             raise InputError("it has no default. Give a number or a table with a family.")

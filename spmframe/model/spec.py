@@ -88,7 +88,8 @@ class Model(Spec):
         other_form = ERROR_FORMS | {variance: sd for sd, variance in ERROR_FORMS.items()}
         kept = {name: prior for name, prior in self.priors.items() if other_form.get(name) not in new}
         priors = {name: prior for name, prior in (kept | new).items() if prior is not None}
-        return Model(**self.to_dict() | changes | {"priors": priors})
+        options: dict[str, Any] = self.to_dict() | changes | {"priors": priors}
+        return Model(**options)
 
     def to_dict(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON values. `Model(**that)` is this model."""
@@ -96,7 +97,7 @@ class Model(Spec):
 
     def to_toml(self) -> str:
         """The [model] and [priors] tables of an assessment file."""
-        options = {"dynamics": self.dynamics} | self.to_dict()
+        options: dict[str, Any] = {"dynamics": self.dynamics} | self.to_dict()
         priors = options.pop("priors", {})
         return "\n".join(["[model]", *_lines(options), "", "[priors]", *_lines(priors), ""])
 

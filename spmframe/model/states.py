@@ -1,5 +1,6 @@
 """The trajectory of biomass, from the parameters and the latent coordinates."""
 
+from functools import partial
 from typing import NamedTuple
 
 from spmframe.model.guide import Guide, Linearised, guide, recurse
@@ -57,21 +58,21 @@ def states(structure: Structure, data: Data, values: Values, normal: Array, refe
 
     def step(state: tuple[Array, Array], inputs: Array) -> tuple[Array, Array]:
         year, catch, productivity = inputs
-        log_depletion, deviation, _ = settle(*state, year)
+        log_depletion, deviation, _ = settle(state[0], state[1], year)
         mean = next_mean(structure.curve, jnp.exp(log_depletion), catch, productivity, named)
         return jnp.log(mean), deviation if correlated else 0.0
 
     years = (push, steer, errors)
     first = (jnp.log(named["initial_depletion"]), jnp.zeros(()))
     entering = recurse(step, first, (years, values.catch / named["K"], values.productivity))
-    return States(*settle(*entering, years), steer.scale)
+    return States(*settle(entering[0], entering[1], years), steer.scale)
 
 
 def _linearise(structure: Structure, data: Data, values: Values, errors: Noise, reference: Array) -> Linearised:
     named = values.scalars
 
     def log_mean(log_depletion: Array) -> Array:
-        step = jax.vmap(lambda *year: next_mean(structure.curve, *year, named))
+        step = jax.vmap(partial(next_mean, structure.curve, parameters=named))
         return jnp.log(step(jnp.exp(log_depletion), values.catch / named["K"], values.productivity))
 
     ahead, slope = jax.jvp(log_mean, (reference,), (jnp.ones_like(reference),))

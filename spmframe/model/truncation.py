@@ -39,7 +39,7 @@ class TruncatedPrior:
         return self.quantile(rng.uniform(size=size))
 
 
-def make_prior(table: Mapping[str, Any], domain: tuple[float, float] = (-math.inf, math.inf)) -> TruncatedPrior:
+def make_prior(table: Any, domain: tuple[float, float] = (-math.inf, math.inf)) -> TruncatedPrior:
     """The distribution that a table such as {"family": "lognormal", "median": 0.3, "cv": 0.5} states."""
     if not isinstance(table, Mapping) or not isinstance(table.get("family"), str):
         raise InputError(

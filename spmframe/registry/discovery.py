@@ -80,7 +80,7 @@ def _add(entries: dict[tuple[str, str], Entry], entry: Entry) -> None:
         raise InputError(f"{component.__name__} has no name. Give the class an attribute such as name = 'my_model'.")
     if missing := sorted(getattr(component, "__abstractmethods__", ())):
         raise InputError(f"{component.__name__} must define {' and '.join(missing)}.")
-    key = (component.kind, component.name)
+    key = (entry.component.kind, entry.component.name)
     if key in entries and not entries[key].source == entry.source == SCRIPT:
         raise InputError(f"The {key[0]} name '{key[1]}' is already taken by {entries[key].source}. Choose another.")
     entries[key] = entry
