@@ -54,7 +54,7 @@ def test_a_missing_extra_is_answered_with_its_command(name, example_stock, monke
 
 
 def test_finding_the_samplers_loads_no_heavy_library():
-    script = "import sys, spmframe.registry as r; r.catalogue(); assert not r.problems(); print(*sys.modules)"
+    script = "import sys, spmframe.registry.discovery as r; r.catalogue(); assert not r.problems(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "spmframe_emcee.sampler" in loaded
     assert not {"pymc", "pytensor", "emcee", "jax", "scipy.stats"} & set(loaded)
