@@ -1,6 +1,5 @@
 """From a stock and a model to a Fit."""
 
-import importlib.util
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -82,9 +81,7 @@ def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
 
 def make_sampler(sampler: str | Sampler) -> Sampler:
     back_end = sampler if isinstance(sampler, Sampler) else find("sampler", str(sampler))()
-    for module, command in back_end.requires.items():
-        if importlib.util.find_spec(module) is None:
-            raise InputError(f"The sampler '{back_end.name}' needs {module}, which is not installed. Run: {command}")
+    back_end.check_installed()
     return back_end
 
 

@@ -1,6 +1,5 @@
 """An estimator: a model with a back end, or a choice or an average over other estimators."""
 
-import importlib.util
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -60,7 +59,5 @@ class Estimator(Spec):
 
     def back_end(self) -> Sampler:
         sampler = instantiate(find("sampler", self.sampler), self.sampler_options)
-        for module, command in sampler.requires.items():
-            if importlib.util.find_spec(module) is None:
-                raise InputError(f"The sampler '{self.sampler}' needs {module}, which is not installed. Run: {command}")
+        sampler.check_installed()
         return sampler

@@ -1,5 +1,6 @@
 """The Sampler interface: from a Target to draws."""
 
+import importlib.util
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from spmframe.errors import InputError
 from spmframe.interfaces.component import Component
 from spmframe.interfaces.target import Target
 from spmframe.mixing import Mixing, chain_mixing
@@ -63,6 +65,12 @@ class Sampler(Component, ABC):
 
     kind = "sampler"
     requires: ClassVar[Mapping[str, str]] = {}
+
+    def check_installed(self) -> None:
+        """Refuse, with the command that installs it, if a module in `requires` is missing."""
+        for module, command in self.requires.items():
+            if importlib.util.find_spec(module) is None:
+                raise InputError(f"The sampler '{self.name}' needs {module}, which is not installed. Run: {command}")
 
     def prepare(self, target: Target) -> None:
         """Optionally, compile on a thread beside the core's own compiling. Only the target's shapes are final."""
