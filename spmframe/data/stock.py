@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -41,12 +42,12 @@ class Stock(xr.Dataset):
         catches = np.append(np.asarray(catch, dtype=float), np.nan)
         shape = (len(series), catches.size)
         cells = {
-            key: (("series", "year"), np.broadcast_to(np.asarray(values, dtype=float), shape).copy())
+            key: _variable(("series", "year"), np.broadcast_to(np.asarray(values, dtype=float), shape).copy())
             for key, values in {"index": index, "se": se, "timing": timing}.items()
         }
         return cls(
-            {"catch": ("year", catches), **cells},
-            coords={"year": first_year + np.arange(catches.size), "series": np.array(series, dtype=str)},
+            {"catch": _variable(("year",), catches), **cells},
+            coords=_coordinates(year=first_year + np.arange(catches.size), series=np.array(series, dtype=str)),
             attrs={"name": name, "units": units, "notices": json.dumps(list(notices))},
         )
 
@@ -71,3 +72,14 @@ class Stock(xr.Dataset):
     @property
     def notices(self) -> list[str]:
         return json.loads(self.attrs.get("notices", "[]"))
+
+
+# Given a bare array, the xarray of Python 3.11 imports Dask to ask whether it is Dask's. That takes half a second,
+# which a mistake in a file should not wait for. These two hand the arrays over in forms that it does not inspect.
+def _variable(dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
+    return xr.Variable(dims, values, fastpath=True)
+
+
+def _coordinates(**labels: np.ndarray) -> xr.Coordinates:
+    indexes = {dim: xr.indexes.PandasIndex(pd.Index(each), dim, each.dtype) for dim, each in labels.items()}
+    return xr.Coordinates({dim: index.create_variables()[dim] for dim, index in indexes.items()}, indexes)
