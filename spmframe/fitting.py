@@ -11,16 +11,20 @@ from spmframe.compiling.program import compile_seconds
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Draws, Sampler, Settings
+from spmframe.model.given_catches import prior_given_catches
 from spmframe.model.modes import tuned
 from spmframe.model.problem import resolve
 from spmframe.model.spec import Model
 from spmframe.model.structure import Reference
+from spmframe.model.survival import check_survival
 from spmframe.model.target import ModelTarget
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find
 from spmframe.results.building import build_fit
 from spmframe.results.fit import Fit
-from spmframe.results.verdict import judge
+
+# A few are usually enough. Where these are not, the diagnostics draw more when they are asked.
+PRIOR_ROUNDS = 40
 
 
 def fit(
@@ -38,7 +42,8 @@ def fit(
     """Fit a model to a stock. With no model, a Schaefer model with default priors.
 
     - `sampler` is a name, or an instance with options of its own. It runs until every parameter, reference point
-      and current status has a bulk ESS of `min_ess` and an R-hat under 1.01, or to its cap: see `Fit.converged`.
+      and current status has a bulk ESS of `min_ess`, a tail ESS of 0.4 times that and an R-hat under 1.01, or to its
+      cap: see `Fit.converged`.
     - `cores` limits the threads. It does not change the draws; only `seed` does.
     - `progress` shows a bar on a terminal, or is a function of a message and the fraction done.
     - `hide_after` keeps index values after that year from the fit, which predicts them in its group `predictions`.
@@ -49,24 +54,30 @@ def fit(
     back_end = make_sampler(sampler)
     with progress_display(progress) as report:
         report("Compiling and finding start values", 0.0)
-        start, compiled_before = time.perf_counter(), compile_seconds()
+        compiled_before = compile_seconds()
         with compiling():
-            untuned = _untuned(stock, Model() if model is None else model, hide_after, pad_to)
+            untuned = untuned_target(stock, Model() if model is None else model, hide_after, pad_to)
+        if (prior := prior_given_catches(untuned, PRIOR_ROUNDS)) is None:
+            check_survival(untuned)
+        with compiling():
             if cores > 1:
                 _compile_together(untuned, back_end)
+        start = time.perf_counter() - compile_seconds()
         settings = Settings(seed, min_ess, cores, report)
         draws = back_end.sample(tuned(untuned), settings)
         _check(back_end, draws)
-        sampling = time.perf_counter() - start - (compile_seconds() - compiled_before)
+        sampling = time.perf_counter() - compile_seconds() - start
         report("Summarising", 1.0)
-        result = build_fit(draws, judge(draws, min_ess), back_end, settings, pad_to)
+        result = build_fit(draws, back_end, settings, pad_to, prior)
     result.tree.attrs |= {"compile_seconds": compile_seconds() - compiled_before, "sample_seconds": sampling}
     return result
 
 
 def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> ModelTarget:
     """The posterior as a sampler gets it."""
-    return tuned(_untuned(stock, model, hide_after, 0))
+    target = untuned_target(stock, model, hide_after, 0)
+    check_survival(target)
+    return tuned(target)
 
 
 def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
@@ -74,9 +85,17 @@ def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
     if "coordinates" not in result.tree.children:
         raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
     saved = result.tree.children["coordinates"].dataset
-    target = tuned(_untuned(result.stock, result.model, result.hide_after, int(saved.attrs["pad_to"])))
+    if "refinements" not in saved.attrs:
+        # Its draws are from a model with a floor under biomass, in coordinates that went with that.
+        again = fit(result.stock, result.model, seed=result.seed, progress=False, hide_after=result.hide_after)
+        if not again.converged:
+            raise InputError(
+                f"This fit predates the survival condition, and a new one did not converge. {again.failures[0]}"
+            )
+        return target_and_positions(again)
+    target = tuned(untuned_target(result.stock, result.model, result.hide_after, int(saved.attrs["pad_to"])))
     reference = Reference(*(saved[name].values for name in Reference._fields))
-    return target.with_reference(reference), saved["position"].values
+    return target.with_reference(reference).with_refinements(int(saved.attrs["refinements"])), saved["position"].values
 
 
 def make_sampler(sampler: str | Sampler) -> Sampler:
@@ -89,7 +108,7 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _untuned(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget:
+def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model after the stock, and got {type(model).__name__}. Use spmframe.Model(...).")
     problem = resolve(model, stock, hide_after)

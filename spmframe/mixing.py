@@ -4,15 +4,17 @@ A sampler asks after every batch of draws, and ArviZ takes longer to import than
 these to ArviZ's values.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-__all__ = ["Mixing", "chain_mixing", "varying"]
+__all__ = ["Mixing", "chain_mixing", "mixed_enough", "varying"]
 
 RHAT_LIMIT = 1.01
+# The ends of a 95% interval each need this share of the bulk's ESS.
+TAIL, TAIL_SHARE = 0.025, 0.4
 
 
 class Mixing(NamedTuple):
@@ -27,13 +29,35 @@ class Mixing(NamedTuple):
 
 def chain_mixing(values: np.ndarray) -> Mixing:
     """Rank-normalised, split ESS and R-hat of independent chains, from values of shape (quantity, chain, draw)."""
-    half = values.shape[2] // 2
-    split = np.concatenate([values[..., :half], values[..., -half:]], axis=1)
+    split = _split(values)
     bulk = _normal_scores(split)
     folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
     with np.errstate(divide="ignore", invalid="ignore"):
         rhat = np.fmax(_rhat(bulk), _rhat(folded))
         return Mixing(np.nan_to_num(_ess(bulk)), np.where(np.isnan(rhat), np.inf, rhat))
+
+
+def tail_ess(values: np.ndarray, mixing: Callable[[np.ndarray], Mixing] = chain_mixing) -> np.ndarray:
+    """By quantity, the smaller ESS of its 2.5% and 97.5% points: that of whether a draw is beyond the point.
+
+    `mixing` is the back end's own measure, which knows how its draws depend on each other.
+    """
+    lower, upper = np.quantile(values, [TAIL, 1 - TAIL], axis=(1, 2), keepdims=True)
+    beyond = np.concatenate([values <= lower, values >= upper]).astype(float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Ranks change nothing where there are two values, and take most of the time.
+        ess = _ess(_split(beyond)) if mixing is chain_mixing else mixing(beyond).ess
+    return np.nan_to_num(ess).reshape(2, -1).min(axis=0)
+
+
+def mixed_enough(values: np.ndarray, min_ess: float, mixing: Callable[[np.ndarray], Mixing] = chain_mixing) -> bool:
+    """Whether R-hat, the bulk ESS and the tail ESS are all as a converged fit's must be."""
+    return mixing(values).reaches(min_ess) and bool(tail_ess(values, mixing).min() >= TAIL_SHARE * min_ess)
+
+
+def _split(values: np.ndarray) -> np.ndarray:
+    half = values.shape[2] // 2
+    return np.concatenate([values[..., :half], values[..., -half:]], axis=1)
 
 
 @lru_cache(maxsize=4)
@@ -48,12 +72,11 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
     flat = values.reshape(len(values), -1)
     count = flat.shape[1]
     table = _scores_of_half_ranks(count)
-    scores = np.empty(flat.shape)
-    for row, out in zip(flat, scores, strict=True):
-        order = np.argsort(row)
-        ranked = row[order]
-        edges = np.concatenate([[0], np.flatnonzero(ranked[1:] != ranked[:-1]) + 1, [count]])
-        out[order] = np.repeat(table[edges[:-1] + edges[1:] - 1], np.diff(edges))
+    order = np.argsort(flat, axis=1)
+    ranked, scores = np.take_along_axis(flat, order, axis=1), np.empty(flat.shape)
+    for changes, places, out in zip(ranked[:, 1:] != ranked[:, :-1], order, scores, strict=True):
+        edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [count]])
+        out[places] = np.repeat(table[edges[:-1] + edges[1:] - 1], edges[1:] - edges[:-1])
     return scores.reshape(values.shape)
 
 

@@ -4,26 +4,22 @@ import numpy as np
 
 from spmframe.mixing import Mixing, chain_mixing
 
-# Walkers reach and leave a tail more slowly than they cross the bulk, and a 95% interval rests on the tails.
-TAILS = (0.025, 0.975)
-
 
 def ensemble_mixing(values: np.ndarray, ensembles: int, walkers: int) -> Mixing:
     """From values by quantity, then ensemble, walker and step, however those three are folded into axes.
 
-    ESS = draws / τ, with the longest of these integrated autocorrelation times: that of a walker's rank, that of its
-    being in either tail, and that of an ensemble's mean rank, which holds any dependence between walkers (Goodman and
-    Weare 2010). R-hat takes each whole ensemble as one chain.
+    ESS = draws / τ, with the longer of two integrated autocorrelation times: that of a walker's rank, and that of an
+    ensemble's mean rank, which holds any dependence between walkers (Goodman and Weare 2010). R-hat takes each whole
+    ensemble as one chain.
     """
     values = values.reshape(len(values), ensembles, walkers, -1)
     by_walker = values.reshape(len(values), ensembles * walkers, -1)
     ranks = _shares_below(values)
-    tails = [_ess((ranks < level).reshape(by_walker.shape).astype(float)) for level in TAILS]
     means = ranks.mean(axis=2)
     with np.errstate(divide="ignore", invalid="ignore"):
         of_means = np.nan_to_num(_ess(means) * ranks.var(axis=(1, 2, 3)) / means.var(axis=(1, 2)))
     in_time = values.swapaxes(2, 3).reshape(len(values), ensembles, -1)
-    return Mixing(np.min([_ess(by_walker), *tails, of_means], axis=0), chain_mixing(in_time).rhat)
+    return Mixing(np.minimum(_ess(by_walker), of_means), chain_mixing(in_time).rhat)
 
 
 def _ess(values: np.ndarray) -> np.ndarray:

@@ -45,6 +45,7 @@ class Emcee(Sampler):
         walkers = self.walkers or max(64, 2 * target.n_parameters)
         if walkers < 2 * target.n_parameters:
             raise InputError(f"{walkers} walkers cannot span {target.n_parameters} parameters. Give twice as many.")
+        target = target.refined() if target.rough else target
         rngs = np.random.default_rng(settings.seed).spawn(self.ensembles)
         ensembles = [Ensemble(target, walkers, rng) for rng in rngs]
         target, time = _warm_up(ensembles, target, settings, self.max_steps)

@@ -17,7 +17,9 @@ from spmframe_laplace.uncertainty import Estimate, Normal, estimates, normal_at
 if TYPE_CHECKING:
     import xarray as xr
 
-FEWEST_DRAWS = 2000
+FEWEST_DRAWS, MOST_TRIES = 2000, 100
+# With more of it cut off, the normal approximation's 95% intervals are no longer those of its standard errors.
+NOTABLE_SHARE = 0.025
 # Half the 95% point of chi-squared with one degree of freedom: the data cannot rule out a maximum this close.
 RIVAL_MARGIN = 1.92
 WITHOUT_PRIORS = (
@@ -33,7 +35,8 @@ class MaximumLikelihood(Sampler):
     """The maximum of the likelihood, with the states integrated out by Laplace's approximation.
 
     It climbs from several `starts`. With `priors`, it maximises the likelihood times the priors' densities.
-    The draws are from the asymptotic normal distribution, with any parameter that is on a bound held there.
+    The draws are from the asymptotic normal distribution, with any parameter that is on a bound held there,
+    and without the stocks that could not have supplied the catches.
     """
 
     name = "mle"
@@ -51,12 +54,12 @@ class MaximumLikelihood(Sampler):
         maximum = released(objective, settle(objective, ends[0], target), target)
         normal = normal_at(objective, maximum, target)
         found = estimates(target, maximum, normal)
-        noise = rng.standard_normal((max(settings.min_ess, FEWEST_DRAWS), len(normal.directions)))
+        positions, share_redrawn = _draw(objective.target, maximum, normal, max(settings.min_ess, FEWEST_DRAWS), rng)
         return Draws(
             target,
-            (maximum.point.position + noise @ normal.directions)[None],
+            positions[None],
             failures=list(_failures(normal, found)),
-            warnings=list(_cautions(found, ends)),
+            warnings=list(_cautions(found, ends, share_redrawn)),
             notices=[f"{WITH_PRIORS if self.priors else WITHOUT_PRIORS} {APPROXIMATE}"],
             mixing=_independent,
             details=self._details(target, maximum, ends),
@@ -91,6 +94,20 @@ def _climbs(
     return ends
 
 
+def _draw(
+    target: Target, maximum: Maximum, normal: Normal, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """Draws from the normal approximation in which the stock supplied its catches, and the share where it did not."""
+    kept = np.empty((0, target.dimension))
+    for tried in range(count, MOST_TRIES * count + 1, count):
+        rows = maximum.point.position + rng.standard_normal((count, len(normal.directions))) @ normal.directions
+        kept = np.vstack([kept, rows[np.isfinite(target.gradients(rows)[0])]])
+        share_redrawn = 1 - len(kept) / tried
+        if len(kept) >= count:
+            break
+    return kept[:count], share_redrawn
+
+
 def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
     if normal.shortfall > NEGLIGIBLE:
         yield f"The optimiser stopped {normal.shortfall:.2g} in log-likelihood short of a maximum. Try more starts."
@@ -103,7 +120,12 @@ def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
         )
 
 
-def _cautions(found: Mapping[str, Estimate], ends: list[Point]) -> Iterator[str]:
+def _cautions(found: Mapping[str, Estimate], ends: list[Point], share_redrawn: float) -> Iterator[str]:
+    if share_redrawn > NOTABLE_SHARE:
+        yield (
+            f"In {share_redrawn:.0%} of the normal approximation the stock could not have supplied its catches. Those "
+            "draws were made again; the standard errors do not allow for that."
+        )
     if held := [f"{name} is {each.flag}, {each.estimate:g}" for name, each in found.items() if "at its" in each.flag]:
         yield (
             f"The estimate is on a boundary: {'; '.join(held)}. The other standard errors and the draws take that as "

@@ -7,12 +7,11 @@ import numpy as np
 import spmframe
 from spmframe.errors import whole_number
 from spmframe.interfaces import Draws, Sampler, Settings, Target
-from spmframe.mixing import Mixing, varying
+from spmframe.mixing import Mixing, mixed_enough, varying
 
 # The weights of a smaller sample say too little about the tails to be judged by.
 FEWEST_PROPOSALS, FEWEST_EFFECTIVE = 40_000, 2000
 DRAWS_PER_ESS, FEWEST_DRAWS = 3, 4000
-TAILS = (0.025, 0.975)
 
 
 class SIR(Sampler):
@@ -28,6 +27,7 @@ class SIR(Sampler):
         self.max_proposals = whole_number("max_proposals", max_proposals, 1)
 
     def sample(self, target: Target, settings: Settings) -> Draws:
+        target = target.refined() if target.rough else target
         sample = spmframe.WeightedSample.adapted(target, np.random.default_rng(settings.seed), settings.progress)
         wanted = max(2 * settings.min_ess, FEWEST_EFFECTIVE)
         count = min(FEWEST_PROPOSALS, self.max_proposals)
@@ -40,7 +40,7 @@ class SIR(Sampler):
             mixing = partial(resampled_mixing, firsts=firsts)
             failures = _failures(sample, wanted)
             values = np.stack(list(varying(sample.target.quantities(positions)).values()))
-            if count >= self.max_proposals or (not failures and mixing(values).reaches(settings.min_ess)):
+            if count >= self.max_proposals or (not failures and mixed_enough(values, settings.min_ess, mixing)):
                 break
             count = min(2 * count, self.max_proposals)
         details = {"proposals": sample.log_weights.size, "weights_ess": sample.ess, "pareto_k": sample.pareto_k}
@@ -51,15 +51,14 @@ def resampled_mixing(values: np.ndarray, firsts: np.ndarray) -> Mixing:
     """The ESS of resampled draws, where each of `firsts` begins a run of copies. R-hat does not apply.
 
     Distinct draws are independent, so ESS = n · Σ (f − mean)² / Σ (copies · (f − mean))², with the first sum over all
-    n draws and the second over distinct ones. It is the least for f a quantity's rank and its being in either tail.
+    n draws and the second over distinct ones. f is a quantity's rank.
     """
     rows = values.reshape(len(values), -1)
     ranks = np.array([np.searchsorted(np.sort(row), row) / row.size for row in rows])
-    features = np.array([ranks, *(ranks < level for level in TAILS)])
-    features -= features.mean(axis=2, keepdims=True)
+    ranks -= ranks.mean(axis=1, keepdims=True)
     with np.errstate(invalid="ignore"):
-        ratio = np.sum(features**2, axis=2) / np.sum(np.add.reduceat(features, firsts, axis=2) ** 2, axis=2)
-    return Mixing(rows.shape[1] * np.nan_to_num(ratio).min(axis=0), np.full(len(rows), np.nan))
+        ratio = np.sum(ranks**2, axis=1) / np.sum(np.add.reduceat(ranks, firsts, axis=1) ** 2, axis=1)
+    return Mixing(rows.shape[1] * np.nan_to_num(ratio), np.full(len(rows), np.nan))
 
 
 def _failures(sample: "spmframe.WeightedSample", wanted: int) -> list[str]:

@@ -1,29 +1,22 @@
-"""Warm-up, then draws until there are enough."""
+"""The default Sampler: NUTS, and a second method for the posteriors that defeat it."""
 
-import math
-
-import numpy as np
+import dataclasses
 
 from spmframe import InputError
-from spmframe.interfaces import Draws, Sampler, Settings, Target, draw_until
-from spmframe.mixing import Mixing
-from spmframe_numpyro.chains import Chains, compile_ahead
-
-# For each attempt: its warm-up and the rejections it aims at, as multiples of the first's, and how long a path may be.
-# A normal distribution needs half a turn. Later attempts leave the length to the U-turn rule.
-ATTEMPTS = ((1, 1.0, 2.8), (3, 0.4, 24.0), (6, 0.1, math.inf))
-TOLERATED_DIVERGENT = 0.002
-FEWEST_DRAWS = 100
-CAP_PER_ESS, LEAST_CAP = 40, 40_000
-GRADIENTS_PER_DRAW = 40
+from spmframe.interfaces import Draws, Sampler, Settings, Target
+from spmframe_numpyro.jumping import running as jumping
+from spmframe_numpyro.limits import Limits
+from spmframe_numpyro.nuts import running as nuts
+from spmframe_numpyro.nuts.chains import compile_ahead
 
 
 class NumPyro(Sampler):
     """NumPyro's NUTS, with a short warm-up that the chains pool.
 
-    It draws until `min_ess` and R-hat are met. If transitions diverge or the chains mix badly, it starts again with a
-    longer warm-up and smaller steps, twice at most. An attempt stops at `max_draws` over all chains: by default 40
-    for each effective draw asked for, and at least 40,000; or at 40 times that many gradients.
+    Where the posterior has several modes or ends at the wall, or NUTS diverges or mixes slowly, Hamiltonian paths with
+    reflections and jumps take over. `details["method"]` says which gave the draws. An attempt stops at `max_draws`
+    over all chains: by default 40 for each effective draw asked for, and at least 40,000; or at 40 times that many
+    gradients.
     """
 
     name = "numpyro"
@@ -40,41 +33,12 @@ class NumPyro(Sampler):
         compile_ahead(target)
 
     def sample(self, target: Target, settings: Settings) -> Draws:
-        chains = Chains(target, settings, self.chains)
-        cap = (self.max_draws or max(CAP_PER_ESS * settings.min_ess, LEAST_CAP)) // self.chains
-        for attempt, (length, rejections, span) in enumerate(ATTEMPTS, start=1):
-            settings.progress("Warming up" if attempt == 1 else "Warming up again, with smaller steps", 0.05)
-            chains.span = span
-            _warm_up(chains, length, 1 - rejections * (1 - self.target_acceptance))
-            final = attempt == len(ATTEMPTS)
-            stats, reached = _draw(chains, settings, cap, final)
-            positions = stats.pop("position")
-            if reached or final:
-                break
-            chains.learn(positions)
-        limits = f"{cap * self.chains:,} draws, or {GRADIENTS_PER_DRAW * cap * self.chains:,} gradients"
-        failures = [] if reached else [f"Sampling stopped at its cap of {limits}."]
-        return Draws(chains.target, positions, stats, failures, details={"attempts": attempt})
-
-
-def _warm_up(chains: Chains, length: int, acceptance: float) -> None:
-    """The chains start near the posterior with the curvature at its mode, so a short run finds the rest."""
-    size = chains.target.n_parameters
-    chains.advance(12 * length, acceptance)
-    chains.learn(chains.advance((50 + size) * length, acceptance).position)
-    chains.advance(25 * length, acceptance)
-
-
-def _draw(chains: Chains, settings: Settings, cap: int, final: bool) -> tuple[dict[str, np.ndarray], bool]:
-    """The draws, and whether they are enough. Unless this attempt is `final`, it gives up early on a poor run."""
-    n_chains = len(chains.positions)
-    most_gradients = GRADIENTS_PER_DRAW * cap
-
-    def give_up(record: dict[str, np.ndarray], done: int, mixing: Mixing) -> bool:
-        slow = done >= 1000 and mixing.ess.min() < 0.03 * done * n_chains
-        if not final and (slow or record["diverging"].mean() > TOLERATED_DIVERGENT):
-            return True
-        return done * record["n_steps"].mean() > most_gradients and not mixing.reaches(settings.min_ess)
-
-    steps = max(FEWEST_DRAWS, math.ceil(1.3 * settings.min_ess / n_chains)), cap
-    return draw_until(lambda count: chains.advance(count)._asdict(), chains.target, settings, steps, give_up=give_up)
+        run = target, settings, Limits.of(self.chains, settings.min_ess, self.max_draws), self.target_acceptance
+        reason = nuts.SEVERAL_MODES if target.rivals else nuts.AT_THE_WALL
+        first = reason if target.rough else nuts.sample(*run)
+        if isinstance(first, Draws):
+            return dataclasses.replace(first, details={**first.details, "method": "NUTS"})
+        second = jumping.sample(*run)
+        details = {"attempts": second.details["attempts"] + (not target.rough), "method": "HMC with jumps"}
+        notice = f"The draws are from HMC with reflections and jumps, which took over from NUTS because {first}."
+        return dataclasses.replace(second, details=details, notices=[notice])

@@ -1,5 +1,7 @@
 """Several chains that take turns with one PyMC step method, and so pool their warm-up."""
 
+from typing import Any
+
 import numpy as np
 import pymc as pm
 from pymc.step_methods.hmc.quadpotential import QuadPotentialDiag
@@ -23,6 +25,7 @@ STATISTICS = {
         "energy",
         "energy_error",
         "index_in_trajectory",
+        "met_wall",
         "max_energy_error",
         "reached_max_treedepth",
         "step_size",
@@ -72,7 +75,7 @@ class Chains:
         rows = []
         with np.errstate(over="ignore", invalid="ignore"):
             for _ in range(count):
-                moves = [self._step.step(point) for point in self._points]
+                moves = [self._move(point) for point in self._points]
                 self._points = [point for point, _ in moves]
                 rows.append(moves)
         white = np.array([[point[VARIABLE] for point, _ in moves] for moves in rows]).swapaxes(0, 1)
@@ -82,7 +85,14 @@ class Chains:
         }
         return record | {"position": self.density.positions(white)}
 
-    def learn(self, positions: np.ndarray) -> None:
+    def _move(self, point: dict[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[dict[str, Any]]]:
+        """PyMC calls it a divergence when a path ends at the wall, but nothing is missed there."""
+        self.density.met_wall = False
+        point, (stats,) = self._step.step(point)
+        met_wall = bool(self.density.met_wall)
+        return point, [stats | {"met_wall": met_wall, "diverging": stats["diverging"] and not met_wall}]
+
+    def learn(self, positions: np.ndarray, refine: bool = False) -> None:
         """Whiten by these draws, as far as their number allows, and let the target recentre on them."""
         density, size = self.density, self.density.target.n_parameters
         rows = positions.reshape(-1, positions.shape[2])
@@ -92,5 +102,7 @@ class Chains:
         growth = np.sqrt(np.maximum(np.diag(seen) / np.diag(density.covariance), 0.05))
         covariance = (1 - doubt) * seen + doubt * density.covariance * np.outer(growth, growth)
         latent_sd = np.sqrt((1 - latent_doubt) * rows[:, size:].var(axis=0) + latent_doubt * density.latent_sd**2)
-        density.aim(density.target.recentred(positions), rows.mean(axis=0), covariance, latent_sd)
-        self._points = [{VARIABLE: row} for row in density.whitened(positions[:, -1])]
+        target = density.target.recentred(positions)
+        target = target.refined() if refine else target
+        density.aim(target, rows.mean(axis=0), covariance, latent_sd)
+        self._points = [{VARIABLE: row} for row in density.whitened(target.inside(positions[:, -1]))]

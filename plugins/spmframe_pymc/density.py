@@ -47,6 +47,7 @@ class Whitened:
     """The target in coordinates w that are close to standard normal: position = centre + root · w.
 
     `root` is dense for the parameters and diagonal for the latent coordinates. The log Jacobian is included.
+    `met_wall` is set whenever a point is asked for where the density is zero.
     """
 
     def __init__(self, target: Target) -> None:
@@ -67,12 +68,16 @@ class Whitened:
         def at(white: bytes) -> np.ndarray:
             return np.asarray(executable(packed.vector, np.frombuffer(white)))
 
-        self._at, self._process = at, os.getpid()
+        self._at, self._process, self.met_wall = at, os.getpid(), False
 
     def __call__(self, white: np.ndarray) -> np.ndarray:
         """The log density, followed by its gradient."""
         self.check_process()
-        return self._at(white.tobytes()).copy()
+        both = self._at(white.tobytes()).copy()
+        self.met_wall |= both[0] == -np.inf
+        if np.isnan(both[0]):
+            both[0] = -np.inf
+        return both
 
     def check_process(self) -> None:
         if os.getpid() != self._process:
@@ -105,7 +110,7 @@ def _value_and_gradient(density: Callable[[Any, Array], Array], packed: Packed, 
 
         value, gradient = jax.value_and_grad(whitened)(previous[1:])
         jacobian = jnp.sum(jnp.log(jnp.sum(root * np.eye(size), axis=1))) + jnp.sum(jnp.log(latent_sd))
-        return jnp.append(jnp.where(jnp.isnan(value), -jnp.inf, value + jacobian), gradient)
+        return jnp.append(value + jacobian, gradient)
 
     # XLA makes one native function of a loop, so this is a loop of one pass, number 0, that it cannot foresee.
     passes = 1 - jnp.isnan(packed.vector[-1]).astype(int)

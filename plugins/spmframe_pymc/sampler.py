@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -19,9 +20,9 @@ TOLERATED_DIVERGENT = 0.002
 class PyMC(Sampler):
     """PyMC's No-U-Turn sampler (Hoffman and Gelman 2014), on the core's density in whitened coordinates.
 
-    It draws until `min_ess` and R-hat are met, or to `max_draws` over all chains: by default 40 for each effective
-    draw asked for, and at least 40,000. After divergences or slow mixing it warms up again, twice at most, for longer
-    and with a quarter of the rejections.
+    It draws until the ESS and R-hat are met, or to `max_draws` over all chains: by default 40 for each effective
+    draw asked for, and at least 40,000. After divergences, slow mixing or meeting the wall it warms up again, twice at
+    most: for longer, in refined coordinates, and with a quarter of the rejections.
     """
 
     name = "pymc"
@@ -38,7 +39,7 @@ class PyMC(Sampler):
         with compiling():
             from spmframe_pymc.chains import Chains
 
-        chains = Chains(target, settings.seed, self.chains)
+        chains = Chains(target.refined() if target.rough else target, settings.seed, self.chains)
         most = (self.max_draws or 40 * max(settings.min_ess, 1000)) // self.chains
         steps = max(100, math.ceil(settings.min_ess / self.chains)), most
         for attempt in range(ATTEMPTS):
@@ -49,15 +50,16 @@ class PyMC(Sampler):
                 chains.learn(chains.tune(40 + 2 * target.n_parameters, acceptance))
             chains.tune(25 * length, acceptance)
             final = attempt == ATTEMPTS - 1
-            give_up = (lambda *_: False) if final else _is_poor
+            give_up = (lambda *_: False) if final else partial(_is_poor, attempt == 0 and not target.rough)
             record, enough = draw_until(chains.advance, chains.density.target, settings, steps, give_up=give_up)
             if enough or final:
                 break
-            chains.learn(record["position"])
+            chains.learn(record["position"], refine=True)
         failures = [] if enough else [f"Sampling stopped at its cap of {most * self.chains:,} draws."]
         return Draws(chains.density.target, record.pop("position"), record, failures, details={"attempts": attempt + 1})
 
 
-def _is_poor(record: Mapping[str, np.ndarray], steps: int, mixing: Mixing) -> bool:
-    draws = steps * len(record["position"])
-    return record["diverging"].mean() > TOLERATED_DIVERGENT or (steps >= 600 and mixing.ess.min() < 0.03 * draws)
+def _is_poor(unrefined: bool, record: Mapping[str, np.ndarray], steps: int, mixing: Mixing) -> bool:
+    """Meeting the wall is no fault, but unrefined coordinates reach the layer next to it too seldom."""
+    draws, troubled = steps * len(record["position"]), record["diverging"] | (unrefined & record["met_wall"])
+    return troubled.mean() > TOLERATED_DIVERGENT or (steps >= 600 and mixing.ess.min() < 0.03 * draws)

@@ -30,7 +30,8 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "") 
     """Each change that would alter a replicate, in words."""
     for key in {**old, **new}:
         before, after, place = old.get(key), new.get(key), f"{path}{key}"
-        if place in FREE_KEYS or before == after:
+        # A switch that a stored study does not know of was off.
+        if place in FREE_KEYS or before == after or (before is None and after is False):
             continue
         if isinstance(before, Mapping) and isinstance(after, Mapping):
             yield from differences(before, after, f"{place}.")

@@ -75,6 +75,7 @@ def decision_metrics(values: Values) -> dict[str, Statistic]:
 def _metric_rows(cell: xr.Dataset) -> Rows:
     status = cell["status"].values[cell["status"].values != NOT_RUN]
     yield "fit", 0, {f"share_{name}": mc.share(status == name) for name in ("converged", "unconverged", "failed")}
+    yield "world", 0, {"share_redrawn": mc.mean(cell["share_redrawn"].values)}
     for quantity in cell["quantity"].values:
         yield quantity, 0, estimation_metrics(_values(cell, quantity=quantity))
     yield "status", 0, decision_metrics(_values(cell))

@@ -45,6 +45,12 @@ class Job:
             self._check_estimators(scenario_name)
         self._check_quantities()
 
+    def check_survival(self) -> None:
+        """The one check that has to simulate, and so is not repeated by each worker."""
+        for name, simulator in self.simulators.items():
+            with located(f"scenarios: {name}"):
+                simulator.check_survival()
+
     def run(self, task: Task) -> Record:
         scenario, replicate = task
         try:
@@ -57,6 +63,7 @@ class Job:
             with _recording() as outcomes[name]:
                 outcomes[name] |= self._estimate(task, name, world, fits)
             outcomes[name]["seconds"] += sum(outcomes[each]["seconds"] for each in self.study.estimators[name].members)
+            outcomes[name] |= {} if world.share_redrawn is None else {"share_redrawn": world.share_redrawn}
         return {"scenario": scenario, "replicate": replicate, "estimators": outcomes}
 
     def failure(self, task: Task, reason: str) -> Record:

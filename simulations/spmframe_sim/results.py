@@ -2,11 +2,12 @@
 
 import html
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -16,7 +17,7 @@ from spmframe_sim import metrics
 from spmframe_sim.montecarlo import with_error
 from spmframe_sim.ranking import ranking
 from spmframe_sim.store import Store
-from spmframe_sim.table import CELL, NOT_RUN, tabulate
+from spmframe_sim.table import BOOKKEEPING, CELL, NOT_RUN, tabulate
 
 HEADLINE = {"median_relative_error": "bias", "median_absolute_relative_error": "error", "coverage_95": "coverage_95"}
 LEGEND = "bias and error: the median relative error, and the median of its size. Each is ± its Monte Carlo error."
@@ -58,7 +59,7 @@ class StudyResults:
 
     def converged_only(self) -> "StudyResults":
         """The same results without the estimates of unconverged fits, which are still counted."""
-        kept = self.replicates[["status", "reason", "seconds"]]
+        kept = self.replicates[list(BOOKKEEPING)]
         estimates = self.replicates.drop_vars(list(kept)).where(kept["status"] == "converged")
         return StudyResults(self.study, estimates.assign(kept.data_vars))
 
@@ -73,10 +74,22 @@ class StudyResults:
         return found[[*HEADLINE.values(), "n"]]
 
     def tally(self) -> str:
-        """How the fits ended, in a sentence."""
+        """How the fits ended, and how many worlds could not supply their catches."""
         status = self.replicates["status"].values
         counts = {name: int((status == name).sum()) for name in ("converged", "unconverged", "failed", NOT_RUN)}
-        return f"Fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
+        fits = f"Fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
+        return " ".join([fits, *self._redrawn()])
+
+    def _redrawn(self) -> Iterator[str]:
+        first = self.replicates.isel(estimator=0)
+        for name, shares, status in zip(
+            first["scenario"].values, first["share_redrawn"].values, first["status"].values, strict=True
+        ):
+            known = ~np.isnan(shares)
+            if known.any() and (share := shares[known].mean()) >= 0.005:
+                yield f"In {name}, {share:.0%} of worlds could not supply the catches, and were drawn again."
+            if known.any() and (older := np.sum(~known & np.isin(status, ["converged", "unconverged"]))):
+                yield f"In {name}, {older} replicates predate the survival condition: run the study in a new folder."
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """metrics.csv, timings.csv, ranking.csv, failures.csv and report.html."""
@@ -98,7 +111,9 @@ class StudyResults:
 
     def _repr_html_(self) -> str:
         title = html.escape(self.study["title"])
-        return f"<p><strong>{title}</strong><br>{self.tally()}</p>{self.summary().to_html()}<p>{LEGEND}</p>"
+        return (
+            f"<p><strong>{title}</strong><br>{html.escape(self.tally())}</p>{self.summary().to_html()}<p>{LEGEND}</p>"
+        )
 
     @cached_property
     def _table(self) -> pd.DataFrame:

@@ -42,6 +42,7 @@ def run_study(
     """
     job = Job(_study(study, replicates))
     cluster.check(workers, scheduler)
+    job.check_survival()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         stack.enter_context(store.writing(describe(job.study)))

@@ -1,6 +1,6 @@
 """A scenario: an operating model, how it is fished, and how it is sampled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,7 +23,8 @@ class Scenario(Spec):
     """`truth` holds the operating model's options: for `production`, those of a Model, or the Model itself.
 
     The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
-    errors, from `stock`, which is a Stock or the path of a data or assessment file.
+    errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
+    catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
     """
 
     operating_model: str = "production"
@@ -32,6 +33,7 @@ class Scenario(Spec):
     indices: Annotated[list[str], Field(min_length=1)] | None = None
     stock: Any = None
     faults: Faults = Field(default_factory=Faults)
+    collapse: Annotated[bool, Field(strict=True)] = False
 
     @field_validator("truth", mode="before")
     @classmethod
@@ -58,6 +60,8 @@ class Scenario(Spec):
     def _refuse_contradictions(self) -> "Scenario":
         if self.stock is not None and (self.fishing or self.indices):
             raise InputError("stock gives the catches and the indices. Remove it, or fishing and indices.")
+        if self.collapse and self.fishing and self.fishing.catches is None:
+            raise InputError("collapse is for given catches. A harvest rate never takes more than is there: remove it.")
         if self.indices and len(set(self.indices)) < len(self.indices):
             raise InputError(f"indices has a name twice: {self.indices}. Give each its own.")
         return self
@@ -74,14 +78,16 @@ class Scenario(Spec):
             )
         with located("faults"):
             self.faults.check(stock)
-        conditions = Conditions(stock, rates, self.faults.productivity(stock["year"].values))
+        conditions = Conditions(stock, rates, self.faults.productivity(stock["year"].values), self.collapse)
         with located("truth"):
             model.check(conditions)
         return Simulator(model, conditions, self.faults, horizon)
 
     def _design(self, model: OperatingModel, horizon: int) -> tuple[Stock, np.ndarray | None]:
         if (own := model.own_stock()) is not None:
-            given = {key: getattr(self, key) for key in ("fishing", "indices", "stock")}
+            given = {key: getattr(self, key) for key in ("fishing", "indices", "stock")} | {
+                "collapse": self.collapse or None
+            }
             for key, value in (given | {"faults.productivity_shift": self.faults.productivity_shift}).items():
                 if value is not None:
                     raise InputError(f"The operating model '{model.name}' brings its own history. Remove {key}.")
@@ -108,6 +114,13 @@ class Simulator:
         """The year of the assessment: the last whose index values the estimators see."""
         return self.conditions.stock.last_year - self.horizon
 
+    def check_survival(self) -> None:
+        if self.conditions.rates is None and not self.conditions.collapse:
+            try:
+                self.model.check_survival(self.conditions)
+            except InputError as error:
+                raise InputError(f"{error} If the stock is meant to collapse, set collapse = true.") from None
+
     def draw(self, seed: int) -> World:
         """A world whose stock is as the estimators get it, faults included."""
         population, sampling = np.random.default_rng(seed).spawn(2)
@@ -117,4 +130,4 @@ class Simulator:
         for name in NEEDED_TRUTH:
             if name not in world.truth or not np.isfinite(world.truth[name].values[:-1]).all():
                 raise ValueError(f"'{self.model.name}' returned no finite {name} by year")
-        return World(self.faults.apply(world, sampling), world.truth, world.dynamics, world.effort)
+        return replace(world, stock=self.faults.apply(world, sampling))

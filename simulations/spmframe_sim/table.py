@@ -12,8 +12,10 @@ from spmframe_sim.store import Record
 
 CELL = ("scenario", "estimator", "replicate")
 NOT_RUN = "not run"
+# What a replicate has whatever its fit came to.
+BOOKKEEPING = ("status", "reason", "seconds", "share_redrawn")
 EXTRA_DIMS = {
-    **dict.fromkeys(("status", "reason", "seconds", *DECISION_FIELDS), ()),
+    **dict.fromkeys((*BOOKKEEPING, *DECISION_FIELDS), ()),
     **dict.fromkeys(QUANTITY_FIELDS, ("quantity",)),
     **dict.fromkeys(FORECAST_FIELDS, ("target", "horizon")),
     "weight": ("member",),
@@ -52,7 +54,7 @@ def _blank(name: str, shape: list[int]) -> np.ndarray:
 
 
 def _entries(outcome: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, ...], Any]]:
-    yield from ((name, (), outcome[name]) for name in ("status", "reason", "seconds") if name in outcome)
+    yield from ((name, (), outcome[name]) for name in BOOKKEEPING if name in outcome)
     yield from ((name, (), value) for name, value in outcome.get("decisions", {}).items())
     yield from (("weight", (member,), value) for member, value in outcome.get("weights", {}).items())
     for group in ("quantities", "forecasts"):

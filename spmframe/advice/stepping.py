@@ -11,11 +11,12 @@ from spmframe.diagnostics.fits import flat
 from spmframe.errors import InputError
 from spmframe.model import Population
 from spmframe.model.defaults import completed
-from spmframe.model.production import FLOOR_BEGINS
 from spmframe.results.fit import Fit
 
 # What decides one year's catch: a reported catch, or a rule.
 Decision: TypeAlias = float | Rule
+# The depletion below which a stock counts as collapsed.
+COLLAPSED = 0.01
 
 
 def step_through(
@@ -98,7 +99,7 @@ def _fish(
         "H": counted / population.biomass,
         "H_Hmsy": _ratio(counted / population.biomass, population.Hmsy),
         "catch": taken,
-        "collapsed": (taken < wanted * error) | (population.depletion < FLOOR_BEGINS),
+        "collapsed": (taken < wanted * error) | (population.depletion < COLLAPSED),
     }
     return record, later
 

@@ -33,7 +33,12 @@ def assess(
     sys.stderr.writelines(f"Note: {notice}\n" for notice in found.fit.notices)
     sys.stderr.writelines(f"Not done: {title}. {reason}\n" for title, reason in found.skipped.items())
     failed = ", ".join(check.check for check in checklist(found) if check.result == FAILED)
-    print(*wording.cautions(found), wording.status_sentence(found.basis), *wording.advice_sentences(found), sep="\n")
+    print(
+        *wording.cautions(found),
+        wording.status_sentence(found.basis, found.information),
+        *wording.summary(found),
+        sep="\n",
+    )
     print(f"Failed diagnostics: {failed or 'none'}.", f"Wrote {out / 'report.html'}", sep="\n")
     if not found.converged:
         raise typer.Exit(inputs.NOT_CONVERGED)

@@ -32,11 +32,13 @@ def fit(
         if out is not None:
             inputs.make_folder(out)
         result = fitting.fit(assessment.stock, assessment.model, **assessment.fit_options.model_dump())
-    print(json.dumps(result.to_dict(), indent=2) if as_json else result)
+    summary = result.to_dict() if as_json else {}
+    print(json.dumps(summary, indent=2) if as_json else result)
     if as_json:
         for label, lines in (
             ("Note", result.notices),
             ("Warning", result.warnings),
+            ("Caution", summary["cautions"]),
             ("Not converged", result.failures),
         ):
             sys.stderr.writelines(f"{label}: {line}\n" for line in lines)

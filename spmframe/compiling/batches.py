@@ -31,14 +31,18 @@ def in_batches(program: Program, data: Any) -> Callable[..., Any]:
     """A NumPy function of rows, from a program of `(data, count, *arrays)` that uses `map_rows`."""
 
     def run(*arrays: Any) -> Any:
-        total = len(jax.tree.leaves(arrays)[0])
-        batches = []
+        # A call's overhead is that of thirty gradients, so trees are taken apart once and not for each batch.
+        leaves, tree = jax.tree.flatten(arrays)
+        total, batches = len(leaves[0]), []
         for first in range(0, total, BATCH):
-            count = min(BATCH, total - first)
-            rows = jax.tree.map(lambda array, first=first: _padded(array[first : first + BATCH]), arrays)
-            batches.append(program(data, np.int64(count), *rows))
-        return jax.tree.map(lambda *parts: np.concatenate([np.asarray(part) for part in parts])[:total], *batches)
+            count, rows = np.int64(min(BATCH, total - first)), [_padded(each[first : first + BATCH]) for each in leaves]
+            if (shapes := (tree, *(each.shape for each in rows))) not in executables:
+                executables[shapes] = program.load(data, count, *tree.unflatten(rows))
+            results, result_tree = jax.tree.flatten(executables[shapes](*constants, count, *rows))
+            batches.append([np.asarray(each)[:count] for each in results])
+        return result_tree.unflatten(map(np.concatenate, zip(*batches, strict=True)))
 
+    constants, executables = jax.tree.leaves(data), dict[Any, Any]()
     return run
 
 

@@ -13,7 +13,7 @@ from spmframe.diagnostics.misfit import (
 )
 from spmframe.diagnostics.peeling import Retrospective, retrospective
 from spmframe.diagnostics.scores import crps, log_score
-from spmframe.diagnostics.updating import prior_posterior
+from spmframe.diagnostics.updating import information, prior_posterior
 
 __all__ = [
     "Hindcast",
@@ -26,6 +26,7 @@ __all__ = [
     "crps",
     "goodness_of_fit",
     "hindcast",
+    "information",
     "input_correlations",
     "log_score",
     "model_weights",

@@ -4,14 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from spmframe.diagnostics.fits import require_one_model, require_posterior
+from spmframe.diagnostics.fits import group, require_one_model, require_posterior
+from spmframe.errors import InputError
+from spmframe.model.given_catches import prior_given_catches
 from spmframe.model.problem import resolve
+from spmframe.model.target import ModelTarget
+from spmframe.results import support
 from spmframe.results.fit import Fit
 from spmframe.results.tables import scalar_draws
 
 # A prior is represented by the midpoints of this many slices of equal probability, which have no sampling error.
 SLICES = 4000
+MOST_ROUNDS = 400
 
 
 class Update(NamedTuple):
@@ -45,6 +51,30 @@ def prior_posterior(fit: Fit) -> pd.DataFrame:
             "prior_probability": np.mean(update.prior < after),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
+
+
+def information(fit: Fit) -> pd.DataFrame:
+    """What the indices add, for K, r, MSY and current status: the posterior against the prior *given the catches*.
+
+    That prior has only the stocks that could have supplied them, which alone often halves the variance of ln K.
+    `variance_ratio` is on the log scale, and near 1 where the indices add nothing. `shift` is the most by which they
+    change the probability of being below any value. An average has its members' figures, by their weights.
+    """
+    require_posterior(fit, "Measuring what the indices add")
+    return support.information(fit, [given_catches(each) for each in fit.members])
+
+
+def given_catches(fit: Fit) -> xr.Dataset:
+    """Quantiles of one model's prior given the catches: those that the fit holds, or else new ones."""
+    if support.GIVEN_CATCHES in fit.tree.children:
+        return group(fit, support.GIVEN_CATCHES)
+    found = prior_given_catches(ModelTarget.untuned(resolve(fit.model, fit.stock, fit.hide_after)), MOST_ROUNDS)
+    if found is None:
+        raise InputError(
+            "Too few draws from the priors supply the catches, and meet any priors on status, to show what they "
+            "imply. They conflict with the catches, or are very vague."
+        )
+    return found
 
 
 def updates(fit: Fit) -> dict[str, Update]:

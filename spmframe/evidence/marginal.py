@@ -10,7 +10,7 @@ from spmframe.evidence.bridge import bridge, proposal_for
 from spmframe.evidence.importance import BATCH, WeightedSample, effective_size, log_mean
 from spmframe.fitting import target_and_positions
 from spmframe.interfaces import Target
-from spmframe.model.simulation import forward_draws
+from spmframe.model.forward import ROUND, forward_draws, parameter_draws
 from spmframe.model.target import ModelTarget
 from spmframe.results import Fit
 
@@ -32,6 +32,8 @@ class Evidence:
 
 def log_evidence(fit: Fit, method: str = "bridge", seed: int = 1) -> Evidence:
     """The log marginal likelihood: the density of the log indices, averaged over the priors and the states.
+
+    A stock that could not have supplied the catches adds zero, so the chance of surviving them counts.
 
     `bridge` suits any converged posterior. `importance` (Kitakado and Nishida 2011) is refused where its weights are
     poor. Evidence compares only fits to the same observations, and depends on how wide the priors are.
@@ -73,13 +75,19 @@ def _check(fit: Fit) -> None:
 
 
 def _log_prior_mass(target: ModelTarget, rng: np.random.Generator) -> tuple[float, float]:
-    """Status priors and soft bounds multiply the prior, whose integral is then their mean over forward draws."""
+    """Status priors and soft bounds multiply the prior, and are normalised over the stocks that survive.
+
+    The prior's whole mass so stays the chance of surviving, as it is without them.
+    """
     if not (target.problem.status or target.data.soft_bounds):
         return 0.0, 0.0
     log_factors = np.empty(0)
-    while effective_size(log_factors) < WANTED_EFFECTIVE and log_factors.size < MOST_BATCHES * BATCH:
-        drawn = forward_draws(target, rng, BATCH).log_constraints
+    for _ in range(MOST_BATCHES * BATCH // ROUND):
+        path = forward_draws(target, parameter_draws(target, rng), rng)[0]
+        drawn = path.log_constraints[path.survived]
         log_factors = np.append(log_factors, np.where(np.isnan(drawn), -np.inf, drawn))
+        if effective_size(log_factors) >= WANTED_EFFECTIVE:
+            break
     if effective_size(log_factors) < FEWEST_EFFECTIVE:
         names = [each.title for each in target.problem.status] + [
             f"soft bounds on {n}" for n in target.data.soft_bounds

@@ -57,10 +57,13 @@ class Proposal:
 
     @classmethod
     def at_mode(cls, target: Target) -> "Proposal":
-        """Heavy tails around the target's mode and its rivals, with the curvature at the mode."""
-        centres, root = [target.mode, *target.rivals], np.linalg.cholesky(target.covariance)
+        """Heavy tails around the target's mode and its rivals, and, if it is rough, around its other landmarks."""
+        places = target.landmarks() if target.rough else [(target.mode, target.covariance)]
         latents = target.dimension - target.n_parameters
-        parts = tuple(Part(1 / len(centres), centre, DEFENSIVE_WIDTH * root, DEFENSIVE_FREEDOM) for centre in centres)
+        parts = tuple(
+            Part(1 / len(places), centre, DEFENSIVE_WIDTH * np.linalg.cholesky(covariance), DEFENSIVE_FREEDOM)
+            for centre, covariance in places
+        )
         return cls(Straightening.identity(target.n_parameters), parts, np.zeros(latents), np.ones(latents))
 
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 
 from spmframe.interfaces.sampler import Settings
 from spmframe.interfaces.target import Target
-from spmframe.mixing import Mixing, chain_mixing, varying
+from spmframe.mixing import TAIL_SHARE, Mixing, chain_mixing, tail_ess, varying
 
 Record: TypeAlias = dict[str, np.ndarray]
 
@@ -24,7 +24,7 @@ def draw_until(
     mixing: Callable[[np.ndarray], Mixing] = chain_mixing,
     give_up: Callable[[Record, int, Mixing], bool] = lambda record, done, mixing: False,
 ) -> tuple[Record, bool]:
-    """The record of a run, and whether it met `min_ess` and R-hat. It reports progress as it goes.
+    """The record of a run, and whether it met R-hat and the bulk and tail ESS. It reports progress as it goes.
 
     `advance(count)` takes that many more steps, and returns `position` and any statistics as (chain, step, ...).
     `steps` are the fewest and the most to take. A long run is thinned, to bound the memory.
@@ -44,12 +44,16 @@ def draw_until(
                 pieces, done, stride = [_thinned(_joined(pieces), 2)], done - kept % 2 * stride, 2 * stride
             settings.progress(message, min(done / goal, 1.0))
         record = _joined(pieces)
-        found = mixing(np.stack(list(varying(monitor.quantities(record["position"], stride)).values())))
+        values = np.stack(list(varying(monitor.quantities(record["position"], stride)).values()))
+        found = mixing(values)
         if give_up(record, done, found):
             return record, False
-        if found.reaches(settings.min_ess) or done >= most:
-            return record, found.reaches(settings.min_ess)
-        ess = max(float(found.ess.min()), 1.0)
+        ess, enough = max(float(found.ess.min()), 1.0), found.reaches(settings.min_ess)
+        if enough:
+            ess = max(float(tail_ess(values, mixing).min()) / TAIL_SHARE, 1.0)
+            enough = ess >= settings.min_ess
+        if enough or done >= most:
+            return record, enough
         wanted = min(most, math.ceil(done * np.clip(1.1 * settings.min_ess / ess, 1.25, 2.0)))
         message, goal = f"Sampling: ESS {ess:.0f} of {settings.min_ess}", max(wanted, done * settings.min_ess / ess)
 

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 class Settings:
     """What the user asked of a run.
 
-    Sample until every quantity has a bulk ESS of `min_ess`. Call `progress(message, fraction done)` now and then.
+    Sample until every quantity has a bulk ESS of `min_ess`, and 0.4 times that in each tail: `draw_until` does. Call
+    `progress(message, fraction done)` now and then.
     `cores` is the number of threads a sampler may use; it must not change the draws.
     """
 
@@ -40,7 +41,7 @@ class Draws:
     - `failures` are reasons not to trust the draws, in plain words; any one makes the fit unconverged.
     - `warnings` are reasons for caution about this fit, and `notices` say how the method works.
     - `mixing` gives the ESS and R-hat of values of shape (quantity, chain, draw). Replace it if the chains are not
-      independent Markov chains. The core judges convergence with it.
+      independent Markov chains. The core judges convergence with it, and gives it zeros and ones for the tails.
     - `details` (JSON values) and `groups` (datasets) are kept with the fit.
     """
 

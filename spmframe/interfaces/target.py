@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.compiling.batches import in_batches, map_rows
+from spmframe.compiling.batches import BATCH, in_batches, map_rows
 from spmframe.compiling.program import Program
+from spmframe.interfaces.wall import brought_inside
 from spmframe.numerics import Array, jax
 
 
@@ -17,7 +18,8 @@ class Target:
     """A log density on unconstrained space, with start values and the map back to named quantities.
 
     A position holds the parameters first. Any further coordinates are latent: given the parameters, they are close
-    to independent standard normal. The density keeps its constants, so that it integrates to the evidence.
+    to independent standard normal. The density keeps its constants, so that it integrates to the evidence. It is −inf
+    beyond the wall, where the stock could not have supplied its catches, and its gradient there points back inside.
 
     - `density(data, position)` is a pure JAX function. All numbers are in `data`, so that targets with one
       `identity` can share compiled programs. With no identity, nothing is shared.
@@ -54,27 +56,61 @@ class Target:
 
     def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Scattered positions with a reasonable density. Every fourth is at a rival mode, if there is one."""
-        offsets = rng.standard_normal((count, self.dimension))
-        offsets[:, : self.n_parameters] = offsets[:, : self.n_parameters] @ np.linalg.cholesky(self.covariance).T
+        offsets = self._offsets(rng, count)
         centres = np.zeros_like(offsets)
         centres[:, : self.n_parameters] = self.mode
         for number, row in enumerate(range(3, count, 4) if self.rivals else ()):
             centres[row, : self.n_parameters] = self.rivals[number % len(self.rivals)]
-        # A draw from the approximation can land past a cliff, such as a collapse; such draws retreat to the mode.
-        lowest = self.gradients(centres)[0] - 2 * self.dimension - 10
+        # A draw from the approximation can land past the wall; such draws retreat to the mode.
+        heights = self.gradients(centres)[0]
+        if not np.isfinite(heights).all():
+            centres = self.inside(centres)
+            heights = self.gradients(centres)[0]
         for _ in range(12):
-            poor = ~(self.gradients(centres + offsets)[0] > lowest)
+            poor = ~(self.gradients(centres + offsets)[0] > heights - 2 * self.dimension - 10)
             if not poor.any():
                 break
             offsets[poor] /= 2
-        return centres + offsets
+        return centres + offsets * ~poor[:, None]
+
+    @cached_property
+    def rough(self) -> bool:
+        """Whether there are rivals, or the normal approximation reaches the wall. Sample such a target `refined`."""
+        if self.rivals:
+            return True
+        rows = self._offsets(np.random.default_rng(0), BATCH)
+        rows[:, : self.n_parameters] += self.mode
+        return bool(np.any(self.gradients(rows)[0] == -np.inf))
+
+    def landmarks(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """A centre and a covariance for each place that proposals must reach: `mode`, the `rivals`, then any others."""
+        return [(centre, self.covariance) for centre in (self.mode, *self.rivals)]
+
+    def inside(self, positions: np.ndarray) -> np.ndarray:
+        """The rows, with any that is beyond the wall moved to a point nearby that is not, as far as there is one."""
+        scale = np.append(np.sqrt(np.diag(self.covariance)), np.ones(self.dimension - self.n_parameters))
+        moved = positions.copy()
+        for row in np.flatnonzero(~np.isfinite(self.gradients(positions)[0])):
+            if (found := brought_inside(self.gradients, positions[row], scale)) is not None:
+                moved[row] = found
+        return moved
 
     def quantities(self, positions: np.ndarray) -> Mapping[str, np.ndarray]:
         """The scalar quantities on which convergence is judged, for positions of shape (..., dimension)."""
         return {name: positions[..., column] for column, name in enumerate(self.names)}
 
     def recentred(self, positions: np.ndarray) -> "Target":
-        """The same distribution, in latent coordinates that suit these pilot draws better."""
+        """The same distribution, in latent coordinates that suit these pilot draws better.
+
+        A position means other states afterwards, and may be beyond the wall: pass a chain's through `inside`.
+        """
+        return self
+
+    def refined(self) -> "Target":
+        """The same distribution, in latent coordinates that cost twice as much and stay standard normal near the wall.
+
+        As after `recentred`, a position means other states.
+        """
         return self
 
     def likelihood(self, priors: bool = False) -> "Target":
@@ -100,6 +136,11 @@ class Target:
         Call the result with `(target.data, *arrays)`. `function` must be a module's own, and read no outside state.
         """
         return Program(function, self.density, self.identity)
+
+    def _offsets(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        offsets = rng.standard_normal((count, self.dimension))
+        offsets[:, : self.n_parameters] = offsets[:, : self.n_parameters] @ np.linalg.cholesky(self.covariance).T
+        return offsets
 
     @cached_property
     def _evaluate(self) -> Callable[[np.ndarray], Any]:

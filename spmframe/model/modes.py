@@ -1,56 +1,79 @@
-"""Start values: the modes of the parameters' marginal density, and the curvature there.
-
-With the guide linearised about its own result, the density at z = 0 is a Gauss-Newton form of Laplace's
-approximation to that marginal. Newton steps on the parameters therefore alternate with updates of the reference.
-"""
+"""The modes of the parameters' marginal density, and the ridges that lead away from them."""
 
 import dataclasses
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from spmframe.errors import InputError
+from spmframe.model.climbing import Mode, climb
 from spmframe.model.constraints import unconstrain
-from spmframe.model.slots import Slot, log_q_biomass, rows_by_q
-from spmframe.model.structure import Reference
+from spmframe.model.starts import Start, level_direction, starts
 from spmframe.model.target import ModelTarget
 
-CANDIDATES = 48
-CLIMBS = 3
-MAX_STEPS = 40
-DIFFERENCE = 1e-5
-STEP_LENGTHS = np.array([1.5, 1.0, 0.5, 0.25, 0.1, 0.02, 0.004])
 # A mode with less than exp(−5) of the best one's mass cannot move a 95% interval much.
 RIVAL_MARGIN = 5.0
+# Laplace's approximation is poor near the wall, so a ridge is followed well past that. Steps are in ln P.
+RIDGE_MARGIN, RIDGE_STEP, RIDGE_STEPS = 10.0, 0.6, 4
 
 
-class Mode(NamedTuple):
-    position: np.ndarray
-    covariance: np.ndarray
-    reference: Reference
-    log_mass: float
+@dataclasses.dataclass(frozen=True, eq=False)
+class TunedTarget(ModelTarget):
+    """`modes` are those behind `mode` and `rivals`, the best first."""
 
-    def is_near(self, position: np.ndarray) -> bool:
-        gap = position - self.position
-        return bool(gap @ np.linalg.solve(self.covariance, gap) < 2.0)
+    modes: tuple[Mode, ...] = dataclasses.field(kw_only=True, repr=False)
+
+    def landmarks(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The modes, then the best that the stock can be if it is more depleted than at the first, or less.
+
+        A weak index often allows a thin ridge towards collapse, which has no mode and which chains seldom find.
+        """
+        unrefined, level = self.with_refinements(0), level_direction(self)
+        ridges = [each for sign in (1, -1) for each in _ridge(unrefined, self.modes[0], sign * RIDGE_STEP * level)]
+        # Each stands for one step's length of the ridge.
+        extent = np.diag(level) / (RIDGE_STEP / 1.5) ** 2
+        along = [(each.position, np.linalg.inv(np.linalg.inv(each.covariance) + extent)) for each in ridges]
+        return [(each.position, each.covariance) for each in self.modes] + along
 
 
-def tuned(target: ModelTarget) -> ModelTarget:
+def tuned(target: ModelTarget) -> TunedTarget:
     """The target with its mode, covariance, rivals and reference trajectory. Nothing here depends on a seed."""
-    spread = _prior_spread(target)
-    modes: list[Mode] = []
-    for start in _starts(target):
-        if mode := _climb(target, start, spread, modes):
-            modes.append(mode)
+    modes = _modes(target, 0.0) or _modes(target, 1.0)
     if not modes:
         raise InputError(
             "No parameter values give these data a finite density. Check that the priors on K and q are in the "
             "units of the catch and the indices, and that the catches can be taken from a stock of that size."
         )
     best, *others = sorted(modes, key=lambda mode: -mode.log_mass)
-    rivals = tuple(mode.position for mode in others if mode.log_mass > best.log_mass - RIVAL_MARGIN)
+    rivals = [mode for mode in others if mode.log_mass > best.log_mass - RIVAL_MARGIN]
     centred = target.with_reference(best.reference)
-    return dataclasses.replace(centred, mode=best.position, covariance=best.covariance, rivals=rivals)
+    kept = {field.name: getattr(centred, field.name) for field in dataclasses.fields(ModelTarget)}
+    kept |= {"mode": best.position, "covariance": best.covariance, "rivals": tuple(mode.position for mode in rivals)}
+    return TunedTarget(**kept, modes=(best, *rivals))
+
+
+def _modes(target: ModelTarget, latent_scale: float) -> list[Mode]:
+    """With a `latent_scale` above 0, the latents may leave 0: some stocks survive only by lucky process errors."""
+    scale, modes = _scale(target, latent_scale), list[Mode]()
+    for start in starts(target):
+        if mode := climb(target, start, scale, modes):
+            modes.append(mode)
+    return modes
+
+
+def _ridge(target: ModelTarget, best: Mode, step: np.ndarray) -> Iterator[Mode]:
+    """The modes of the other parameters, as each ln(qK) is moved by `step` again and again."""
+    scale, last = _scale(target, 0.0), best
+    for _ in range(RIDGE_STEPS if step.any() else 0):
+        start = Start(last.position + step, last.reference.log_depletion - step[step != 0][0])
+        found = climb(target, start, scale, held=step != 0)
+        if found is None or found.log_mass < best.log_mass - RIDGE_MARGIN:
+            return
+        yield (last := found)
+
+
+def _scale(target: ModelTarget, latent_scale: float) -> np.ndarray:
+    return np.append(_prior_spread(target), np.full(target.dimension - target.n_parameters, latent_scale))
 
 
 def _prior_spread(target: ModelTarget) -> np.ndarray:
@@ -58,80 +81,3 @@ def _prior_spread(target: ModelTarget) -> np.ndarray:
     ends = np.array([slot.prior.quantile(np.array([0.1, 0.9])) for slot in target.problem.free if slot.prior])
     lower, upper = unconstrain(ends.T, target.data.bounds)
     return np.where(upper > lower, np.clip((upper - lower) / 2, 1e-8, 4.0), 4.0)
-
-
-def _starts(target: ModelTarget) -> np.ndarray:
-    """The best of some plausible values, then the best among the smaller stocks and among the larger."""
-    rng = np.random.default_rng(0)
-    problem, n_q = target.problem, target.structure.n_free_q
-    values = np.column_stack([_plausible(slot, float(problem.stock.catches.max()), rng) for slot in problem.free])
-    positions = target.position_of(values)
-    groups = {group.label: rows for group, rows in rows_by_q(problem.rows).items()}
-    for column in range(target.n_parameters - n_q, target.n_parameters):
-        rows = groups[str(problem.free[column].label)]
-        if any(row.seen.any() for row in rows):
-            positions[:, column] = log_q_biomass(problem.options, problem.stock, rows) - np.log(0.6)
-    density = np.nan_to_num(target.gradients(positions)[0], nan=-np.inf, neginf=-np.inf)
-    ranked = np.argsort(-density)[: CANDIDATES // 2]
-    by_size = ranked[np.argsort(positions[ranked, 0])]
-    best_of_each = [part[density[part].argmax()] for part in np.array_split(by_size, CLIMBS)]
-    return positions[sorted(best_of_each, key=lambda row: -density[row]), : target.n_parameters]
-
-
-def _plausible(slot: Slot, largest_catch: float, rng: np.random.Generator) -> np.ndarray:
-    """Values that stocks commonly have, as far as the prior allows. A vague prior's own draws would be absurd."""
-    assert slot.prior is not None
-    usual = {
-        "K": (4 * largest_catch, 60 * largest_catch),
-        "MSY": (0.3 * largest_catch, 2 * largest_catch),
-        "r": (0.08, 0.8),
-        "Hmsy": (0.04, 0.4),
-        "initial_depletion": (0.4, 1.0),
-        "process_sd": (0.05, 0.15),
-        "process_variance": (0.05**2, 0.15**2),
-        "observation_sd": (0.15, 0.25),
-        "observation_variance": (0.15**2, 0.25**2),
-    }.get(slot.name)
-    if usual is None or usual[0] == 0:
-        return np.clip(slot.prior.quantile(rng.uniform(0.25, 0.75, CANDIDATES)), -1e100, 1e100)
-    allowed = slot.prior.quantile(np.array([0.0005, 0.9995]))
-    low, high = np.log(usual)
-    return np.clip(np.exp(rng.uniform(low, high, CANDIDATES)), *allowed)
-
-
-def _climb(target: ModelTarget, start: np.ndarray, spread: np.ndarray, known: list[Mode]) -> Mode | None:
-    """Newton's method with a line search. None if it fails, or arrives at a mode that is known."""
-    size, position, mode = target.n_parameters, start, None
-    probes = np.vstack([np.zeros(size), np.diag(DIFFERENCE * spread)])
-    path = np.asarray(target.data.reference.log_depletion)
-    for _ in range(MAX_STEPS):
-        if any(each.is_near(position) for each in known):
-            return None
-        guided = target.with_reference(Reference(path, np.zeros((size, path.size)), position))
-        paths = guided.trajectories(_with_latents(target, position + probes)).log_depletion
-        reference = Reference(paths[0], (paths[1:] - paths[0]) / (DIFFERENCE * spread[:, None]), position)
-        guided = target.with_reference(reference)
-        density, gradients = guided.gradients(_with_latents(target, position + probes))
-        if not (np.isfinite(density).all() and np.isfinite(gradients).all()):
-            break
-        covariance = _covariance(gradients[:, :size], spread)
-        mode = Mode(position, covariance, reference, density[0] + np.linalg.slogdet(covariance)[1] / 2)
-        step = covariance @ gradients[0, :size]
-        tried = position + STEP_LENGTHS[:, None] * step / max(1.0, np.abs(step).max() / 1.5)
-        gains = np.nan_to_num(guided.gradients(_with_latents(target, tried))[0] - density[0], nan=-np.inf)
-        if gains.max() < 0.02 and np.abs(paths[0] - path).max() < 0.05:
-            break
-        moved = tried[gains.argmax()] if gains.max() > 0 else position
-        path, position = paths[0] + np.clip((moved - position) @ reference.sensitivity, -0.5, 0.5), moved
-    return mode
-
-
-def _covariance(gradients: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """The inverse of the finite-difference Hessian, made positive and no wider than the priors."""
-    hessian = (gradients[0] - gradients[1:]) * spread / DIFFERENCE
-    curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    return (axes / np.clip(np.abs(curvatures), 1.0, 1e12)) @ axes.T * np.outer(spread, spread)
-
-
-def _with_latents(target: ModelTarget, parameters: np.ndarray) -> np.ndarray:
-    return np.hstack([parameters, np.zeros((len(parameters), target.dimension - target.n_parameters))])

@@ -12,10 +12,10 @@ from spmframe.compiling.program import Program
 from spmframe.data.stock import Stock
 from spmframe.model.defaults import completed
 from spmframe.model.problem import catch_log_sd
-from spmframe.model.production import FLOOR, next_mean, production
+from spmframe.model.production import cut_step, production
 from spmframe.model.spec import Model
 from spmframe.model.structure import Curve
-from spmframe.numerics import Array, jnp
+from spmframe.numerics import Array
 from spmframe.registry import find
 
 
@@ -112,7 +112,6 @@ def _steps(curve: Curve, limit: Array, count: Array, *rows: Array) -> Array:
     def step(depletion: Array, catch: Array, productivity: Array, stated: dict[str, Array]) -> tuple[Array, ...]:
         parameters = stated | {"production_limit": limit}
         surplus = productivity * production(curve, depletion, parameters)
-        taken = jnp.minimum(catch, jnp.maximum(depletion + jnp.minimum(surplus, 0.0) - FLOOR, 0.0))
-        return surplus, taken, next_mean(curve, depletion, taken, productivity, parameters)
+        return surplus, *cut_step(curve, depletion, catch, productivity, parameters)
 
     return map_rows(step, count, *rows)

@@ -5,8 +5,8 @@ from spmframe.interfaces.dynamics import find_peak
 from spmframe.model.structure import Curve
 from spmframe.numerics import Array, jnp
 
-FLOOR = 0.001
-FLOOR_BEGINS = 0.01
+# A stock has supplied a catch if more than this fraction of K is left afterwards.
+LEAST_DEPLETION = 0.001
 
 
 def production(curve: Curve, depletion: Array, parameters: Parameters) -> Array:
@@ -16,14 +16,17 @@ def production(curve: Curve, depletion: Array, parameters: Parameters) -> Array:
 
 
 def next_mean(curve: Curve, depletion: Array, catch: Array, productivity: Array, parameters: Parameters) -> Array:
-    """max(P + productivity · g(P) − catch, 0.001), with the catch as a fraction of K.
+    """P + productivity · g(P) − catch, with the catch as a fraction of K. It may be negative."""
+    return depletion + productivity * production(curve, depletion, parameters) - catch
 
-    A parabola rounds the floor's corner, and ends at 0.01.
-    """
-    left = depletion + productivity * production(curve, depletion, parameters) - catch
-    half_width = FLOOR_BEGINS - FLOOR
-    rounded = FLOOR + jnp.maximum(left - FLOOR + half_width, 0.0) ** 2 * (0.25 / half_width)
-    return jnp.where(left > FLOOR_BEGINS, left, rounded)
+
+def cut_step(
+    curve: Curve, depletion: Array, catch: Array, productivity: Array, parameters: Parameters
+) -> tuple[Array, Array]:
+    """The catch that can be taken, which leaves LEAST_DEPLETION before any growth, and next year's mean depletion."""
+    surplus = productivity * production(curve, depletion, parameters)
+    taken = jnp.minimum(catch, jnp.maximum(depletion + jnp.minimum(surplus, 0.0) - LEAST_DEPLETION, 0.0))
+    return taken, jnp.maximum(next_mean(curve, depletion, taken, productivity, parameters), LEAST_DEPLETION)
 
 
 def peak_and_rate(curve: Curve, parameters: Parameters) -> tuple[Array, Array]:

@@ -5,19 +5,28 @@ from typing import NamedTuple
 
 from spmframe.model.guide import Guide, Linearised, guide, recurse
 from spmframe.model.observing import locations, log_status, variances
-from spmframe.model.production import next_mean
+from spmframe.model.production import LEAST_DEPLETION, cut_step, next_mean
 from spmframe.model.quantities import Values
 from spmframe.model.structure import Data, Structure
 from spmframe.numerics import Array, jax, jnp
 
+# Where a step would leave less than this share of the reference's next state, the guide continues its logarithm as a
+# straight line. A reference that these parameters could not sustain then gives a finite slope.
+KNEE = 0.5
+
 
 class States(NamedTuple):
-    """By year: ln P, the process deviation u, its standardised innovation e, and de/dz."""
+    """By year: ln P, the process deviation u, its standardised innovation e, de/dz, and what the catch `left`.
+
+    That is next year's mean depletion. Once it is down to LEAST_DEPLETION the stock has failed: `left` then keeps
+    that value, and the later states have no meaning.
+    """
 
     log_depletion: Array
     deviation: Array
     innovation: Array
     scale: Array
+    left: Array
 
 
 class Noise(NamedTuple):
@@ -37,45 +46,79 @@ def noise(structure: Structure, data: Data, values: Values) -> Noise:
     return Noise(innovation_sd, rho, data.options["bias"] * sd**2)
 
 
-def states(structure: Structure, data: Data, values: Values, normal: Array, reference: Array | None) -> States:
-    """With a reference trajectory the coordinates are guided. With None, they are the innovations themselves."""
+def states(
+    structure: Structure, data: Data, values: Values, normal: Array, reference: Array | None, cut: bool = False
+) -> States:
+    """With a reference trajectory the coordinates are guided. With None, they are the innovations themselves.
+
+    With `cut`, a catch that is more than the stock can supply is cut, as in a projection, and no stock fails.
+    """
     named, errors = values.scalars, noise(structure, data, values)
     zeros = jnp.zeros(structure.n_years)
     normal = jnp.concatenate([jnp.zeros(structure.n_years - normal.size), normal])
     if reference is None or structure.process == "none":
         steer = Guide(zeros, zeros, zeros, zeros + 1)
     else:
+        for _ in range(structure.refinements):
+            reference = _refined(structure, data, values, errors, reference)
         steer = guide(_linearise(structure, data, values, errors, reference), reference, structure.process == "ar1")
+    settle = partial(_settle, structure.process == "ar1")
+
+    def step(state: tuple[Array, ...], inputs: Array) -> tuple[Array, ...]:
+        (log_mean, earlier, left), (year, catch, productivity) = state, inputs
+        log_depletion, deviation, _ = settle(log_mean, earlier, year)
+        year_of = structure.curve, jnp.exp(log_depletion), catch, productivity, named
+        mean = cut_step(*year_of)[1] if cut else next_mean(*year_of)
+        log_mean = jnp.log(jnp.where(mean > LEAST_DEPLETION, mean, LEAST_DEPLETION))
+        return log_mean, deviation if structure.process == "ar1" else 0.0, jnp.where(left > LEAST_DEPLETION, mean, left)
+
+    years = (steer.offset + steer.scale * normal, steer, errors)
+    first = (jnp.log(named["initial_depletion"]), jnp.zeros(()), jnp.ones(()))
+    log_mean, earlier, left = recurse(step, first, (years, values.catch / named["K"], values.productivity))
+    return States(*settle(log_mean, earlier, years), steer.scale, jnp.append(left[1:], 1.0))
+
+
+def _settle(
+    correlated: bool, log_mean: Array, earlier: Array, year: tuple[Array, Guide, Noise]
+) -> tuple[Array, Array, Array]:
+    """ln P, u and e, from the year's log mean and last year's u. `push` is the part of e that no state bears on."""
+    push, steer, errors = year
+    carried = errors.rho * earlier if correlated else 0.0
+    expected = log_mean - errors.correction + carried
+    innovation = push - steer.on_state * expected - (steer.on_deviation * carried if correlated else 0.0)
+    return expected + errors.sd * innovation, carried + errors.sd * innovation, innovation
+
+
+def _refined(structure: Structure, data: Data, values: Values, errors: Noise, reference: Array) -> Array:
+    """A Gauss-Newton step towards the likeliest trajectory under these parameters (Bell 1994).
+
+    It is the smoothed mean of the linearised model. No year moves by more than √2, so a poor start cannot run away.
+    """
     correlated = structure.process == "ar1"
-    push = steer.offset + steer.scale * normal
+    linear = _linearise(structure, data, values, errors, reference)
+    steer = guide(linear, jnp.zeros_like(reference), correlated)
 
-    def settle(log_mean: Array, earlier: Array, year: tuple[Array, Guide, Noise]) -> tuple[Array, Array, Array]:
-        push, steer, errors = year
-        carried = errors.rho * earlier if correlated else 0.0
-        expected = log_mean - errors.correction + carried
-        innovation = push - steer.on_state * expected - (steer.on_deviation * carried if correlated else 0.0)
-        return expected + errors.sd * innovation, carried + errors.sd * innovation, innovation
+    def step(state: tuple[Array, Array], inputs: Array) -> tuple[tuple[Array, Array], Array]:
+        slope, gap, year = inputs
+        shift, deviation, _ = _settle(correlated, slope * state[0] + gap, state[1], year)
+        return (shift, deviation if correlated else 0.0), shift
 
-    def step(state: tuple[Array, Array], inputs: Array) -> tuple[Array, Array]:
-        year, catch, productivity = inputs
-        log_depletion, deviation, _ = settle(state[0], state[1], year)
-        mean = next_mean(structure.curve, jnp.exp(log_depletion), catch, productivity, named)
-        return jnp.log(mean), deviation if correlated else 0.0
-
-    years = (push, steer, errors)
-    first = (jnp.log(named["initial_depletion"]), jnp.zeros(()))
-    entering = recurse(step, first, (years, values.catch / named["K"], values.productivity))
-    return States(*settle(entering[0], entering[1], years), steer.scale)
+    inputs = linear.slope, linear.gap + errors.correction, (steer.offset, steer, errors)
+    _, shift = jax.lax.scan(step, (0.0, 0.0), inputs)
+    return reference + shift / jnp.sqrt(1 + shift**2 / 2)
 
 
 def _linearise(structure: Structure, data: Data, values: Values, errors: Noise, reference: Array) -> Linearised:
-    named = values.scalars
+    named, depletion = values.scalars, jnp.exp(reference)
+    knee = KNEE * jnp.append(depletion[1:], depletion[-1])
 
-    def log_mean(log_depletion: Array) -> Array:
+    def log_mean(depletion: Array) -> Array:
         step = jax.vmap(partial(next_mean, structure.curve, parameters=named))
-        return jnp.log(step(jnp.exp(log_depletion), values.catch / named["K"], values.productivity))
+        mean = step(depletion, values.catch / named["K"], values.productivity)
+        kept = jnp.where(mean > knee, mean, knee)
+        return jnp.log(kept) + mean / kept - 1
 
-    ahead, slope = jax.jvp(log_mean, (reference,), (jnp.ones_like(reference),))
+    ahead, slope = jax.jvp(log_mean, (depletion,), (depletion,))
     gap = _shifted(ahead, jnp.log(named["initial_depletion"])) - errors.correction - reference
     return Linearised(
         _shifted(slope, 0.0), gap, errors.sd, errors.rho, *_information(structure, data, values, reference)

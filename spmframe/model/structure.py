@@ -81,7 +81,8 @@ class Structure:
     """What decides the operations of the density.
 
     Values are kept in one vector: free parameters, then free q's, then fixed values. `scalars`, `q`, `errors` and
-    `regimes` are places in it. `row_q` and `row_error` say which q and which error each row uses.
+    `regimes` are places in it. `row_q` and `row_error` say which q and which error each row uses. `refinements` is
+    the number of Gauss-Newton steps that improve the reference trajectory before it guides the states.
     """
 
     curve: Curve
@@ -105,6 +106,7 @@ class Structure:
     timed: bool
     catch_error: str | None
     productivity_walks: bool
+    refinements: int = 0
 
     @cached_property
     def identity(self) -> str:

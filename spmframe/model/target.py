@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from spmframe.model.density import Trajectory
 from spmframe.model.problem import Problem
 from spmframe.model.structure import Reference, Structure
 from spmframe.numerics import jax
+
+# One step leaves thin layers near collapse in which chains stick. A third gains nothing.
+REFINEMENTS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,30 +69,50 @@ class ModelTarget(Target):
 
     def quantities(self, positions: np.ndarray) -> Mapping[str, np.ndarray]:
         """The parameters, the reference points and current status. A quantity that the model fixes is constant."""
-        path = self.trajectories(positions.reshape(-1, self.dimension))
-        named, last = path.values.scalars, len(self.problem.stock.catches) - 1
-        depletion = np.exp(path.log_depletion[:, last])
+        return self.quantities_of(self.trajectories(positions.reshape(-1, self.dimension)), positions.shape[:-1])
+
+    def quantities_of(self, path: Trajectory, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+        named = path.values.scalars
         found = {name: path.free[:, column] for column, name in enumerate(self.names)}
         found |= {name: named[name] for name in ("K", "r", "m", "process_sd", "MSY", "Bmsy", "Hmsy") if name in named}
         labels = [slot.label for slot in self.problem.slots if slot.name in ("observation_sd", "observation_variance")]
         for label, variance in zip(labels, path.values.observation_variance.T, strict=True):
             found[f"observation_sd[{label}]"] = np.sqrt(variance)
-        found["depletion"], found["B_Bmsy"] = depletion, depletion / named["Bmsy_K"]
-        found["H_Hmsy"] = path.harvested[:, last] / (named["K"] * depletion * named["Hmsy"])
+        found |= self.current_status(path)
         # An error's sd stands for its variance, which has the same ranks.
-        return {name: each.reshape(positions.shape[:-1]) for name, each in found.items() if not _is_variance(name)}
+        return {name: each.reshape(shape) for name, each in found.items() if not _is_variance(name)}
+
+    def current_status(self, path: Trajectory) -> dict[str, np.ndarray]:
+        named, last = path.values.scalars, len(self.problem.stock.catches) - 1
+        depletion = np.exp(path.log_depletion[:, last])
+        harvest_rate = path.harvested[:, last] / (named["K"] * depletion)
+        return {"depletion": depletion, "B_Bmsy": depletion / named["Bmsy_K"], "H_Hmsy": harvest_rate / named["Hmsy"]}
 
     def recentred(self, positions: np.ndarray) -> "ModelTarget":
         """With the reference trajectory regressed on the parameters over these draws."""
         rows = positions.reshape(-1, self.dimension)
-        if len(rows) < 10 * self.n_parameters:
+        path = self.trajectories(rows)
+        if path.survived.sum() < 10 * self.n_parameters:
             return self
-        parameters, log_depletion = rows[:, : self.n_parameters], self.trajectories(rows).log_depletion
+        parameters, log_depletion = rows[path.survived, : self.n_parameters], path.log_depletion[path.survived]
         centre, mean = parameters.mean(axis=0), log_depletion.mean(axis=0)
         sensitivity = np.linalg.lstsq(parameters - centre, log_depletion - mean, rcond=1e-8)[0]
         return self.with_reference(Reference(mean, sensitivity, centre))
 
-    def with_reference(self, reference: Reference) -> "ModelTarget":
+    @property
+    def rough(self) -> bool:
+        return self.structure.refinements > 0 or super().rough
+
+    def refined(self) -> "ModelTarget":
+        """With the reference trajectory fitted anew at each position, by Gauss-Newton steps."""
+        return self.with_refinements(REFINEMENTS) if self.structure.process != "none" else self
+
+    def with_refinements(self, count: int) -> "ModelTarget":
+        structure = dataclasses.replace(self.structure, refinements=count)
+        log_density = partial(density.log_density, structure)
+        return dataclasses.replace(self, structure=structure, density=log_density, identity=structure.identity)
+
+    def with_reference(self, reference: Reference) -> Self:
         return dataclasses.replace(self, data=self.data._replace(reference=reference))
 
     def likelihood(self, priors: bool = False) -> "ModelTarget":

@@ -12,16 +12,15 @@ import pandas as pd
 from spmframe.diagnostics.coda import LEVEL
 from spmframe.report.findings import Findings
 from spmframe.report.labels import p_text, symbol
+from spmframe.results import support
 
 PSRF_LIMIT = 1.05
 RMSE_LIMIT = 0.3
 RHO_LIMITS = (-0.15, 0.2)
-# The data have said little of a parameter whose variance keeps more than this share of the prior's.
-UNINFORMED = 0.8
 PASSED, FAILED, SKIPPED = "passed", "failed", "not done"
 
 NEXT = {
-    "Convergence": "Raise min_ess or try another seed; if that fails, use firmer priors or a simpler model.",
+    "Convergence": "Raise min_ess, which allows a longer run, and use the sampler numpyro if this was another.",
     "Gelman-Rubin PSRF": "Look at the traces, and raise min_ess. A long tail alone can raise the PSRF, but not R-hat.",
     "Warnings from the fit": "Deal with each warning, or say in the assessment why it does not matter.",
     "Agreement among indices": "Conflicting indices cannot all track the stock. Fit them apart, with leave_out under "
@@ -35,11 +34,15 @@ NEXT = {
     "Priors against posteriors": "Check those priors and their units, and try others under [assess.sensitivity].",
     "Information on stock size": "Size, and so catch advice, rests on the prior. Justify it, and try others under "
     "[assess.sensitivity].",
+    "Information on status": "Status is what the priors imply for these catches. Report it as that, and try other "
+    "priors under [assess.sensitivity].",
+    "Biomass above K": "The index moves in ways that the catches do not explain. Look for a change in catchability "
+    "(q_changes, q_drift) or in productivity, or use a model with recruitment.",
     "Retrospective analysis": "Look for recent changes in catchability, reporting or productivity, and allow for the "
-    "bias in the advice. For a peel that did not converge, raise min_ess or use firmer priors.",
+    "bias in the advice. For a peel that did not converge, raise min_ess.",
     "Hindcast": "A MASE of 1 is no better than the last value seen. Compare other models under [alternatives], and "
-    "treat projections with caution. For a fit that did not converge, raise min_ess or use firmer priors.",
-    "Other models and runs": "Do not read anything into those fits until they converge: give them firmer priors.",
+    "treat projections with caution. For a fit that did not converge, raise min_ess.",
+    "Other models and runs": "Do not read anything into those fits until they converge: raise min_ess.",
     "Model averaging": "Status and advice are those of the main model alone. Mend the cause, or give weights by hand.",
 }
 
@@ -52,7 +55,7 @@ class Check(NamedTuple):
 
 
 def checklist(found: Findings) -> list[Check]:
-    parts = (_convergence, _indices, _process, _priors, _retrospective, _hindcast, _others)
+    parts = (_convergence, _indices, _process, _above_k, _priors, _information, _retrospective, _hindcast, _others)
     return [check for part in parts for check in part(found)]
 
 
@@ -140,9 +143,29 @@ def _priors(found: Findings) -> Iterator[Check]:
     yield _judged(
         "Priors against posteriors", faults, failed, "Every posterior median is inside its prior's 95% interval."
     )
-    for name, ratio in table["variance_ratio"].filter(["K", "MSY"]).head(1).items():
-        finding = f"The posterior variance of ln {name} is {ratio:.2g} times the prior's."
-        yield _judged("Information on stock size", [finding] * bool(ratio > UNINFORMED), "{}", finding)
+
+
+def _information(found: Findings) -> Iterator[Check]:
+    if (table := found.tables.get("information")) is None:
+        yield from (_skipped(found, title) for title in found.skipped.keys() & {"Information on stock size"})
+        return
+    if size := support.size_left(table):
+        finding = f"The posterior variance of ln {size[0]} is {size[1]:.2f} times that of the prior given the catches."
+        yield _judged("Information on stock size", [finding] * bool(size[1] > support.UNINFORMED), "{}", finding)
+    if "B_Bmsy" in table.index:
+        shift, ratio = table.loc["B_Bmsy", ["shift", "variance_ratio"]]
+        finding = (
+            f"Against the prior given the catches, the data change probabilities about B/Bmsy by up to {shift:.2f}, "
+            f"and leave {ratio:.2f} times the variance of its logarithm."
+        )
+        yield _judged("Information on status", [finding] * support.status_is_priors(table), "{}", finding)
+
+
+def _above_k(found: Findings) -> Iterator[Check]:
+    if "process_deviation" in found.fit.posterior:
+        year, peak = support.peak_depletion(found.fit)
+        passed = f"The median biomass is at most {peak:.2f} times K, in {year}."
+        yield _judged("Biomass above K", filter(None, [support.unexplained(found.fit)]), "{}", passed)
 
 
 def _retrospective(found: Findings) -> Iterator[Check]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,6 +56,14 @@ class Findings:
     @property
     def converged(self) -> bool:
         return self.fit.converged and self.basis.converged
+
+    @cached_property
+    def information(self) -> pd.DataFrame | None:
+        """What the indices add to the fit behind status and advice, where that can be measured."""
+        try:
+            return self.tables.get("information") if self.basis is self.fit else diagnostics.information(self.basis)
+        except InputError:
+            return None
 
     @property
     def green_year(self) -> int:
@@ -142,6 +150,8 @@ def _diagnose(found: Findings) -> None:
     found.tabulate("goodness_of_fit", "Residuals", diagnostics.goodness_of_fit, found.fit)
     found.tabulate("process_checks", "Process error", diagnostics.process_checks, found.fit)
     found.tabulate("prior_posterior", "Priors against posteriors", diagnostics.prior_posterior, found.fit)
+    if "prior_posterior" in found.tables:
+        found.tabulate("information", "Information on stock size", diagnostics.information, found.fit)
     if found.fit.stock.index_names:
         found.tables["input_correlations"] = diagnostics.input_correlations(found.fit.stock)
 

@@ -40,7 +40,7 @@ def status(found: Findings) -> Blocks:
 
 def catch_advice(found: Findings) -> Blocks:
     fit, plan, projection = found.basis, found.assessment.plan, found.projection
-    yield " ".join(wording.advice_sentences(found))
+    yield " ".join(wording.summary(found))
     yield from _reasons(found, "Projections", "Largest catch", "ICES advice")
     catches = {
         f"Recent catch (mean of {found.recent_years} years)": recent_catch(fit, found.recent_years),
@@ -113,11 +113,19 @@ def parameters(found: Findings) -> Blocks:
         f"Estimates of the {'main ' * (len(found.fits) > 1)}model, with status in {fit.stock.last_year}.",
         summary,
     )
-    caption = "Distributions of the estimates, with any prior dashed. Positive quantities are on a log scale."
+    caption = (
+        "Distributions of the estimates, against the priors as stated and given the catches, that is, in the stocks "
+        "that could have supplied them. Positive quantities are on a log scale."
+    )
     yield Plot("posteriors", caption, partial(plots.posteriors, fit))
     yield from _reasons(found, "Priors against posteriors")
     caption = "Posterior over prior. Prior probability is the prior's share below the posterior median."
     yield from _tables(found, prior_posterior=caption)
+    yield from _tables(
+        found,
+        information="What the indices add to the prior given the catches. With nothing, the ratio of the variances of "
+        "the logarithm is near 1, and the shift, the largest change in any probability, near 0.",
+    )
     yield Plot("pairs", "Joint distributions of the main quantities.", partial(plots.pairs, fit))
 
 

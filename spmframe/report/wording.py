@@ -1,36 +1,53 @@
 """Status and advice in sentences."""
 
+import pandas as pd
+
 from spmframe.advice.projecting import scenario_name
 from spmframe.advice.status import in_units, recent_catch
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
 from spmframe.model.problem import CATCH_ONLY
 from spmframe.report.findings import Findings
 from spmframe.report.labels import percent, symbol
+from spmframe.results import support
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
 
 # Between this and its complement, the odds are too even for "probably".
 LIKELY = 0.6
 VERY_LIKELY = 0.95
+# The usual limit on a quota's rise in one step is a fifth, so more than that above the record is far.
+FAR_ABOVE_CATCHES = 1.2
 WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "stacking": "stacking weights"}
 
 
-def status_sentence(fit: Fit) -> str:
-    biomass = _claim(fit, "overfished", "B_Bmsy", "p_overfished")
-    harvest = _claim(fit, "subject to overfishing", "H_Hmsy", "p_overfishing")
-    return f"In {fit.stock.last_year} the stock was {biomass} and {harvest}."
+def status_sentence(fit: Fit, information: pd.DataFrame | None = None) -> str:
+    """Odds are put into words only where the fit converged, and its status is the data's."""
+    year, information = fit.stock.last_year, support.stored_information(fit) if information is None else information
+    claims = ("overfished", "B_Bmsy", "p_overfished"), ("subject to overfishing", "H_Hmsy", "p_overfishing")
+    numbers = [_numbers(fit, ratio, risk) for _, ratio, risk in claims]
+    if not fit.converged:
+        return f"The status in {year} is not known. The unconverged draws give {numbers[0]}, and {numbers[1]}."
+    if support.status_is_priors(information) or any(CATCH_ONLY in each for each in fit.warnings):
+        return f"The data do not settle the status in {year}. Mostly from the priors, {numbers[0]}, and {numbers[1]}."
+    if support.unexplained(fit):
+        return f"The model cannot give the status in {year}. Taken as it stands, {numbers[0]}, and {numbers[1]}."
+    said = [
+        f"{_odds(getattr(fit, risk))} {state} ({each})" for (state, _, risk), each in zip(claims, numbers, strict=True)
+    ]
+    return f"In {year} the stock was {said[0]} and {said[1]}."
 
 
-def _claim(fit: Fit, state: str, ratio: str, risk: str) -> str:
+def _odds(probability: float) -> str:
+    surer = max(probability, 1 - probability)
+    odds = "very " * (surer > VERY_LIKELY) + "probably" + " not" * (probability < 0.5)
+    return odds if surer > LIKELY else "about as likely as not"
+
+
+def _numbers(fit: Fit, ratio: str, risk: str) -> str:
     # A share of draws is never a certainty.
     probability = min(max(getattr(fit, risk), 0.001), 0.999)
-    surer, median = (
-        max(probability, 1 - probability),
-        float(fit.posterior[ratio].sel(year=fit.stock.last_year).median()),
-    )
-    odds = "very " * (surer > VERY_LIKELY) + "probably" + " not" * (probability < 0.5)
-    numbers = f"{symbol(fit, ratio)} = {median:.2f}; {symbol(fit, risk)} is {percent(probability)}"
-    return f"{odds if surer > LIKELY else 'about as likely as not'} {state} ({numbers})"
+    median = float(fit.posterior[ratio].sel(year=fit.stock.last_year).median())
+    return f"{symbol(fit, ratio)} = {median:.2f}; {symbol(fit, risk)} is {percent(probability)}"
 
 
 def cautions(found: Findings) -> list[str]:
@@ -41,7 +58,13 @@ def cautions(found: Findings) -> list[str]:
     approximate = (
         "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
     )
-    return lines + [approximate] * is_likelihood_fit(found.fit)
+    lines += [approximate] * is_likelihood_fit(found.fit)
+    return lines + support.cautions(found.basis, found.information)
+
+
+def summary(found: Findings) -> list[str]:
+    """What follows the status, in the terminal and at the top of the report."""
+    return [*advice_sentences(found), support.priors_sentence(found.basis, "Status and advice rest")]
 
 
 def basis_sentence(found: Findings) -> str:
@@ -69,7 +92,19 @@ def advice_sentences(found: Findings) -> list[str]:
     if found.ices_advice is not None:
         lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {first}.")
     recent = amount(fit, recent_catch(fit, found.recent_years))
-    return [*lines, f"Recent catch, the mean of the last {found.recent_years} years, is {recent}."]
+    lines.append(f"Recent catch, the mean of the last {found.recent_years} years, is {recent}.")
+    return lines + _beyond_experience(fit, max(found.largest_catch or 0.0, found.ices_advice or 0.0))
+
+
+def _beyond_experience(fit: Fit, advised: float) -> list[str]:
+    catches = fit.stock.catches
+    if not advised > FAR_ABOVE_CATCHES * catches.max() > 0:
+        return []
+    return [
+        f"Advice of {amount(fit, advised)} is far above any catch ever taken: {advised / catches.max():.1f} times the "
+        f"largest, {amount(fit, catches.max())} in {fit.stock.first_year + catches.argmax()}. Nothing in the data "
+        "shows how the stock would bear it."
+    ]
 
 
 def assumptions(found: Findings) -> list[str]:

@@ -14,22 +14,25 @@ from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.density import Trajectory
 from spmframe.model.draws import draw_coords, index_draws, named_draws, observations
 from spmframe.model.problem import Problem
-from spmframe.model.production import FLOOR_BEGINS
 from spmframe.model.target import ModelTarget
 from spmframe.registry import catalogue
 from spmframe.results.fit import Fit
 from spmframe.results.storage import FORMAT, FORMAT_VERSION
-from spmframe.results.verdict import Verdict
+from spmframe.results.support import GIVEN_CATCHES
+from spmframe.results.verdict import judge_model
 
 
-def build_fit(draws: Draws, verdict: Verdict, sampler: Sampler, settings: Settings, pad_to: int) -> Fit:
+def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, prior: xr.Dataset | None) -> Fit:
+    """`prior` is the prior given the catches. A maximum is no posterior, and is not kept with it."""
     target = draws.target
     assert isinstance(target, ModelTarget)
     problem, (chains, length, _) = target.problem, draws.positions.shape
     path = target.trajectories(draws.positions.reshape(-1, target.dimension))
-    posterior = named_draws(problem, path, chains)
+    posterior, verdict = named_draws(problem, path, chains), judge_model(draws, path, settings.min_ess)
     stats = {name: (("chain", "draw"), np.asarray(each)) for name, each in draws.stats.items()}
-    mixing = {name: ("quantity", each) for name, each in verdict.mixing._asdict().items()}
+    mixing = {
+        name: ("quantity", each) for name, each in (verdict.mixing._asdict() | {"ess_95": verdict.tail_ess}).items()
+    }
     groups = {
         "posterior": posterior,
         "sample_stats": xr.Dataset(stats, draw_coords(chains, length)),
@@ -37,6 +40,7 @@ def build_fit(draws: Draws, verdict: Verdict, sampler: Sampler, settings: Settin
         "constant_data": _stock(problem),
         "mixing": xr.Dataset(mixing, {"quantity": verdict.names}),
         "coordinates": _coordinates(target, draws.positions).assign_attrs(pad_to=pad_to),
+        **({} if prior is None or "estimates" in draws.groups else {GIVEN_CATCHES: prior}),
         **draws.groups,
     }
     tree = xr.DataTree.from_dict(groups)
@@ -44,7 +48,7 @@ def build_fit(draws: Draws, verdict: Verdict, sampler: Sampler, settings: Settin
         "model": problem.model.to_dict(),
         "priors": _priors(problem),
         "failures": verdict.failures,
-        "warnings": [*problem.warnings, *verdict.warnings, *_collapse(posterior)],
+        "warnings": [*problem.warnings, *verdict.warnings],
         "notices": [*draws.notices, *problem.stock.notices, *problem.notices],
         "details": dict(draws.details),
         "sampler_options": _options(sampler),
@@ -96,6 +100,7 @@ def _coordinates(target: ModelTarget, positions: np.ndarray) -> xr.Dataset:
             "centre": ("parameter", np.asarray(reference.centre)),
         },
         draw_coords(*positions.shape[:2]) | {"parameter": list(target.names)},
+        {"refinements": target.structure.refinements},
     )
 
 
@@ -106,16 +111,6 @@ def _priors(problem: Problem) -> list[dict[str, Any]]:
         taken = problem.options.to_dict().items()
         stated += [(key, value, True) for key, value in taken if key not in problem.model.to_dict() and value]
     return [{"parameter": title, "prior": prior, "default": default} for title, prior, default in stated]
-
-
-def _collapse(posterior: xr.Dataset) -> list[str]:
-    share = (posterior["depletion"].values[..., :-1] < FLOOR_BEGINS).any(axis=-1).mean()
-    if share < 0.025:
-        return []
-    return [
-        f"In {share:.0%} of draws the stock falls below 1% of K, where the model's floor, and not its growth, "
-        "supplies the catch. Check the prior on K against the catches."
-    ]
 
 
 def _options(sampler: Sampler) -> dict[str, Any]:

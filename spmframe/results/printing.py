@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from spmframe.results import support
 from spmframe.results.tables import STATUS
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def as_html(fit: "Fit") -> str:
 
 
 def as_dict(fit: "Fit") -> dict[str, Any]:
+    information = support.stored_information(fit)
     return _json_values(
         {
             **fit.details,
@@ -42,12 +44,14 @@ def as_dict(fit: "Fit") -> dict[str, Any]:
             "divergences": fit.divergences,
             "p_overfished": fit.p_overfished,
             "p_overfishing": fit.p_overfishing,
+            "default_priors": support.default_priors(fit),
+            "cautions": support.cautions(fit, information),
             "year": fit.stock.last_year,
             "sampler": fit.sampler,
             "seed": fit.seed,
             "seconds": {part: fit.tree.attrs.get(f"{part}_seconds") for part in ("compile", "sample")},
             "quantities": _with_plain_names(fit.summary().to_dict("index")),
-            "default_priors": _defaults(fit),
+            "information": None if information is None else information.to_dict("index"),
             "failures": fit.failures,
             "warnings": fit.warnings,
             "notices": fit.notices,
@@ -69,11 +73,6 @@ def _json_values(value: Any) -> Any:
     if isinstance(value, list):
         return [_json_values(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _defaults(fit: "Fit") -> list[str]:
-    priors = fit.priors()
-    return list(priors.index[priors["default"].astype(bool)])
 
 
 def _shown(fit: "Fit") -> pd.DataFrame:
@@ -107,10 +106,12 @@ def _paragraphs(fit: "Fit") -> tuple[list[str], list[str]]:
         *(f"NOT CONVERGED: {failure}" for failure in fit.failures),
         f"In {stock.last_year}, P(overfished: B < Bmsy) = {fit.p_overfished:.2f} and "
         f"P(overfishing: {letter} > {letter}msy) = {fit.p_overfishing:.2f}.",
+        support.priors_sentence(fit, "These figures rest"),
+        *(f"Caution: {each}" for each in support.cautions(fit, support.stored_information(fit))),
     ]
     state = "Converged" if fit.converged else "Not converged: do not use these numbers"
-    below = [f"{state}. {fit.sampler}, {sizes['chain'] * sizes['draw']:,} draws, seed {fit.seed}."]
+    method = f" ({fit.details['method']})" if "method" in fit.details else ""
+    below = [f"{state}. {fit.sampler}{method}, {sizes['chain'] * sizes['draw']:,} draws, seed {fit.seed}."]
     if "AIC" in fit.details:
         below.append(f"Log-likelihood {fit.details['log_likelihood']:.3f}, AIC {fit.details['AIC']:.2f}.")
-    below.append(f"Default priors: {', '.join(_defaults(fit)) or 'none'}.")
     return above, below + [f"Warning: {each}" for each in fit.warnings] + [f"Note: {each}" for each in fit.notices]

@@ -9,7 +9,7 @@ import numpy as np
 
 from spmframe.errors import InputError, suggest
 from spmframe.interfaces import Dynamics, Observation, Parameters, Prior
-from spmframe.model.production import FLOOR
+from spmframe.model.production import LEAST_DEPLETION
 from spmframe.model.traced_priors import Family, arguments_of
 from spmframe.model.truncation import make_prior
 from spmframe.numerics import Array
@@ -17,7 +17,7 @@ from spmframe.testing.distributions import DRAWS, MASS_TOLERANCE, require_distri
 from spmframe.testing.requirements import compiled, require, require_instance, require_smooth
 
 # Process error can take a stock from the floor to well above K.
-DEPLETIONS = np.concatenate([np.geomspace(FLOOR, 0.05, 12), np.arange(2, 41) / 20])
+DEPLETIONS = np.concatenate([np.geomspace(LEAST_DEPLETION, 0.05, 12), np.arange(2, 41) / 20])
 LOCATIONS_AND_SDS = ((0.0, 0.2), (-7.0, 0.05), (4.0, 0.8))
 
 
@@ -38,7 +38,7 @@ def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = 
 
     require_smooth("production", production, DEPLETIONS, cases)
     require_smooth("peak", peak, np.ones(1), cases)
-    curve, top, grid = compiled("production", production), compiled("peak", peak), np.linspace(FLOOR, 1, 2000)
+    curve, top, grid = compiled("production", production), compiled("peak", peak), np.linspace(LEAST_DEPLETION, 1, 2000)
     for case in cases:
         stated = float(top(1.0, case))
         values = curve(np.append(grid, [1e-100, stated]), case)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from spmframe import Dynamics
 from spmframe.components import dynamics, observations
-from spmframe.model.production import complete, next_mean, production
+from spmframe.model.production import complete, cut_step, next_mean, production
 from spmframe.model.structure import Curve
 from spmframe.numerics import jax
 
@@ -85,12 +85,11 @@ def test_k_and_r_follow_from_msy_and_hmsy(stated):
     assert values["MSY"] == pytest.approx(values["K"] * 4 / 9 * 0.2)
 
 
-@given(st.floats(-5, 5))
-def test_the_floor_changes_nothing_above_one_percent(left):
-    mean = float(next_mean(Curve(dynamics.Schaefer(), False), 1.0, 1.0 - left, 1.0, {"r": 0.3}))
-    if left > 0.01 or left < -0.01:
-        assert mean == pytest.approx(max(left, 0.001))
-    assert 0.001 <= mean <= max(left, 0.01) + 1e-12
+@given(st.floats(0, 5))
+def test_a_cut_catch_leaves_a_thousandth_of_k(catch):
+    year = Curve(dynamics.Schaefer(), False), 1.0, catch, 1.0, {"r": 0.3}
+    assert float(next_mean(*year)) == pytest.approx(1 - catch)
+    assert list(map(float, cut_step(*year))) == pytest.approx([min(catch, 0.999), max(1 - catch, 0.001)])
 
 
 def test_observation_densities_match_scipy():

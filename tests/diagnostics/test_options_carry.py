@@ -46,7 +46,7 @@ def run(example_stock):
 
 
 def deviations(depletion, catch, posterior):
-    """u[t+1] = ln P[t+1] − ln(P + g(P) − C / K) + SD² / 2, as (draw, year), for draws that keep clear of the floor."""
+    """u[t+1] = ln P[t+1] − ln(P + g(P) − C / K) + SD² / 2, as (draw, year), for draws that keep clear of collapse."""
     r, K = (posterior[name].values.reshape(-1, 1) for name in ("r", "K"))
     mean = (depletion + r * (depletion**0.5 - depletion) - catch / K)[:, :-1]
     return np.log(depletion[:, 1:]) - np.log(np.where(mean > 0.01, mean, np.nan)) + SD**2 / 2

@@ -197,10 +197,12 @@ class PlainModel:
         return total
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_the_density_is_the_joint_density_times_the_jacobian(name):
+@pytest.mark.parametrize(
+    ("name", "refined"), [*((name, False) for name in MODELS), ("ar1, blocks, timing and outliers", True)]
+)
+def test_the_density_is_the_joint_density_times_the_jacobian(name, refined):
     problem, rng = resolve(MODELS[name], STOCK), np.random.default_rng(2)
-    target = ModelTarget.untuned(problem)
+    target = ModelTarget.untuned(problem).refined() if refined else ModelTarget.untuned(problem)
     structure, size = target.structure, target.n_parameters
     # Any reference must give an exact density, so this one is poor on purpose, and moves with the parameters.
     reference = Reference(rng.normal(-0.4, 0.2, 16), rng.normal(0, 0.003, (size, 16)), rng.normal(size=size))

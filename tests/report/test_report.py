@@ -113,7 +113,9 @@ def test_each_failed_check_names_its_cause_and_what_to_try(assessed):
     tables["convergence"].loc["K", "psrf_upper"] = 1.2
     tables["input_correlations"].iloc[-1, 1:] = -0.8, 0.001
     tables["process_checks"].loc["mean", "predictive_p"] = 0.001
-    tables["prior_posterior"].loc["K", ["variance_ratio", "prior_probability"]] = 0.95, 0.99
+    tables["prior_posterior"].loc["K", "prior_probability"] = 0.99
+    tables["information"].loc["K", "variance_ratio"] = 0.95
+    tables["information"].loc["B_Bmsy", ["variance_ratio", "shift"]] = 0.5, 0.01
     peeled = dataclasses.replace(found.retrospective, failures={2: ["It did not mix."]})
     predictions = found.hindcast.predictions.assign(residual=5.0)
     cast = dataclasses.replace(found.hindcast, predictions=predictions)
@@ -127,6 +129,7 @@ def test_each_failed_check_names_its_cause_and_what_to_try(assessed):
         "Process error": "mean (0.001)",
         "Priors against posteriors": "for K.",
         "Information on stock size": "0.95 times",
+        "Information on status": "up to 0.01",
         "Retrospective analysis": "Peel 2 did not converge",
         "Hindcast": "1 or more for <b>a$b_1</b>",
     }

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from spmframe import Draws, Target
-from spmframe.mixing import chain_mixing
-from spmframe.results.arviz_calls import ess_and_rhat
+from spmframe import Draws, Settings, Target
+from spmframe.interfaces import draw_until
+from spmframe.mixing import chain_mixing, tail_ess
+from spmframe.results.arviz_calls import array_stats, ess_and_rhat
 from spmframe.results.verdict import judge
 
 NOISE = np.random.default_rng(0).standard_normal((4, 1001))
@@ -35,9 +36,44 @@ def test_faults_are_said_in_plain_words():
     assert verdict(NOISE).failures == verdict(NOISE).warnings == []
     assert "Chain 3 is stuck" in verdict(NOISE * np.array([[1], [1], [0], [1]])).failures[0]
     assert "The chains disagree about x" in verdict(CHAINS["apart"]).failures[0]
-    assert "Too few independent draws: x" in verdict(CHAINS["sticky"]).failures[-1]
+    assert "Too few independent draws: x" in " ".join(verdict(CHAINS["sticky"]).failures)
     assert "100 of 4004 transitions diverged" in verdict(NOISE, 100).failures[0]
     few = verdict(NOISE, 2)
     assert few.failures == []
     assert "2 of 4004 transitions diverged" in few.warnings[0]
     assert verdict(0 * NOISE).failures
+
+
+@pytest.mark.parametrize("name", ["independent", "sticky", "one wider"])
+def test_the_tail_ess_matches_arviz_by_either_route(name):
+    known = float(array_stats().ess(CHAINS[name], method="tail", prob=(0.025, 0.975)))
+    assert tail_ess(CHAINS[name][None]) == pytest.approx([known], rel=0.02)
+    assert tail_ess(CHAINS[name][None], lambda values: chain_mixing(values)) == pytest.approx([known], rel=0.02)
+
+
+def clumped(rng, length):
+    """Independent draws, but for each chain's lowest fortieth, which come in spells of 25."""
+    chains = rng.standard_normal((4, length))
+    for chain in chains:
+        chain[np.argsort(chain)[: length // 40]] = 0.1 * rng.standard_normal(length // 40)
+        for start in range(100, length, 1000):
+            chain[start : start + 25] = rng.normal(-5, 0.1, len(chain[start : start + 25]))
+    return chains
+
+
+def test_a_tail_that_is_seldom_entered_fails_though_the_bulk_has_mixed():
+    chains = clumped(np.random.default_rng(1), 1000)
+    (failure,) = judge(Draws(TARGET, chains[..., None]), 600).failures
+    assert "in the tails" in failure
+
+
+def test_a_run_goes_on_until_its_tails_have_mixed():
+    steps = iter(clumped(np.random.default_rng(1), 8000).T)
+
+    def advance(count):
+        return {"position": np.array([next(steps) for _ in range(count)]).T[..., None]}
+
+    record, enough = draw_until(advance, TARGET, Settings(), (1000, 8000))
+    assert enough
+    assert record["position"].shape[1] > 1000
+    assert verdict(record["position"][..., 0]).failures == []

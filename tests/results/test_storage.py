@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import spmframe
-from spmframe import Fit, InputError, load_fit
+from spmframe import Fit, InputError, diagnostics, load_fit
 from spmframe.fitting import target_and_positions
 
 STORED = Path(__file__).parent / "stored" / "fit-format-1.nc"
@@ -45,6 +45,14 @@ def test_a_fit_of_format_1_opens():
     with xr.open_dataset(STORED, group="posterior", engine="h5netcdf") as raw:
         assert stored.summary().loc["K", "median"] == float(raw["K"].median())
     assert "NOT CONVERGED" in str(stored)
+    assert diagnostics.information(stored).loc["K", "variance_ratio"] < 0.5
+
+
+def test_a_fit_from_before_the_survival_condition_has_the_evidence_of_today(example_fit):
+    stored = load_fit(STORED)
+    stored.tree.attrs["failures"] = "[]"
+    found, known = spmframe.log_evidence(stored), spmframe.log_evidence(example_fit)
+    assert found.log_evidence == pytest.approx(known.log_evidence, abs=4 * np.hypot(found.mcse, known.mcse))
 
 
 @pytest.mark.parametrize(

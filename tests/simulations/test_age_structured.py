@@ -81,10 +81,25 @@ def test_reference_points_follow_a_shift_in_productivity():
     assert truth["MSY"].sel(year=19) > 2 * truth["MSY"].sel(year=20)
 
 
-def test_given_catches_are_taken_and_one_too_large_is_cut():
-    catches = world({"catches": [50, 0, 80, 1e6]}).stock.catches
+def given(catches, **options):
+    return Scenario(operating_model="age_structured", fishing={"catches": catches}, **options).simulator()
+
+
+def test_a_catch_that_is_too_large_is_cut_only_in_a_scenario_meant_to_collapse():
+    catches = given([50, 0, 80, 1e6], truth={"recruitment_sd": 0}, collapse=True).draw(1).stock.catches
     assert catches[:3] == pytest.approx([50, 0, 80])
     assert 500 < catches[3] < 1000
+    with pytest.raises(InputError, match=r"none survived that of 4 \(1000000\).*collapse = true"):
+        given([50, 0, 80, 1e6], truth={"recruitment_sd": 0}).check_survival()
+
+
+def test_a_world_that_cannot_supply_its_catches_is_drawn_again():
+    catches, seeds = [0, 0, 750], range(30)
+    failed = [given(catches, collapse=True).draw(seed).stock.catches[-1] < 749.99 for seed in seeds]
+    worlds = [given(catches).draw(seed) for seed in seeds]
+    assert 0 < sum(failed) < len(seeds)
+    assert [each.share_redrawn for each in worlds] == failed
+    assert [each.stock.catches[-1] for each in worlds] == pytest.approx([750] * len(seeds))
 
 
 def test_recruitment_has_its_mean_spread_and_correlation():

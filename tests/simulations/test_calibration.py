@@ -40,7 +40,8 @@ def test_a_wrong_likelihood_fails_the_self_test(monkeypatch):
 
     study = read_study("self-test")
     wrong = study.estimators["same_model"].model.replace(observation="overcounted")
-    distance, p = calibration(Study(**dict(study) | {"estimators": {"wrong": {"model": wrong}}}), 60)
+    changes = {"scenarios": {"priors": study.scenarios["priors"]}, "estimators": {"wrong": {"model": wrong}}}
+    distance, p = calibration(Study(**dict(study) | changes), 60)
     assert distance.min() < -3
     assert p.min() < 0.001
 

@@ -35,10 +35,40 @@ def test_both_errors_have_their_stated_sizes_under_a_history():
     np.testing.assert_allclose(catch / now, np.tile(0.15 * RATES, (12, 1)))
 
 
-def test_a_collapsed_world_is_kept_with_its_whole_catch():
-    world = simulator(fishing={"catches": [400.0] * 22}).draw(1)
-    np.testing.assert_array_equal(world.stock.catches, 400)
-    assert world.truth["depletion"].values[-5:] == pytest.approx(0.001, rel=0.25)
+def test_a_scenario_that_is_meant_to_collapse_says_so_and_has_its_catches_cut(small):
+    doomed = {"truth": {"priors": TRUTH}, "fishing": {"catches": [400.0] * 22}}
+    with pytest.raises(InputError, match=r"scenarios: doomed.*catch of 4 \(400\).*collapse = true"):
+        run_study(Study(**small | {"scenarios": {"doomed": doomed}}), progress=False)
+    world = Scenario(**doomed, collapse=True).simulator().draw(1)
+    assert world.stock.catches[0] == 400
+    assert world.stock.catches[-5:].max() < 1
+    assert world.truth["depletion"].values[-5:].max() < 0.002
+    with pytest.raises(InputError, match="collapse is for given catches"):
+        Scenario(truth=doomed["truth"], fishing="recovery", collapse=True)
+
+
+def test_the_share_of_worlds_drawn_again_is_reported(small):
+    """With no process error, one catch of 899 from 0.9 K and its growth leaves 0.001 K exactly at this K."""
+    least = 899 / (0.9 + 0.3 * 0.9 * 0.1 - 0.001)
+    priors = TRUTH | {"K": {"family": "uniform", "bounds": [least - 40, least + 60]}, "process_sd": 0}
+    scenario = {"truth": {"priors": priors}, "fishing": {"catches": [899.0] + [0.0] * 21}}
+    changes = {"scenarios": {"lean": scenario}, "estimators": {"near": small["estimators"]["near"] | {"min_ess": 10}}}
+    results = run_study(Study(**small | changes), replicates=2, progress=False)
+    share = results.table().set_index("metric").loc["share_redrawn", "value"]
+    assert share == pytest.approx(0.4, abs=4 * 0.5 / np.sqrt(2048))
+    assert f"In lean, {share:.0%} of worlds could not supply the catches" in results.tally()
+    assert min(Scenario(**scenario).simulator().draw(seed).truth["K"] for seed in range(10)) > least
+
+
+def test_dead_draws_of_a_stored_fit_are_no_truths(example_fit):
+    tree = example_fit.tree.copy(deep=True)
+    tree["posterior/H"].values[:2, :, 20] = 2.0
+    worlds = [
+        Scenario(operating_model="posterior", truth={"fit": spmframe.Fit(tree)}).simulator().draw(seed)
+        for seed in range(12)
+    ]
+    assert max(each.truth["H"].max() for each in worlds) < 1
+    assert {each.share_redrawn for each in worlds} == {0.0, 1.0}
 
 
 def test_a_shift_in_productivity_changes_growth_and_reference_points():

@@ -1,5 +1,6 @@
 """An age-structured world, to which every production model is an approximation."""
 
+import dataclasses
 import math
 from typing import Annotated, Any
 
@@ -9,6 +10,8 @@ from pydantic import Field
 from spmframe import InputError
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World
 from spmframe_sim.operating.life_history import LARGEST_F, Equilibrium, LifeHistory
+
+MOST_TRIES = 2000
 
 
 class AgeOptions(LifeHistory):
@@ -41,7 +44,25 @@ class AgeStructured(OperatingModel):
                     f"the yield still rises at F = {LARGEST_F:g}, so there is no MSY. Lower selectivity_age."
                 )
 
+    def check_survival(self, conditions: Conditions) -> None:
+        self.simulate(conditions, np.random.default_rng(0))
+
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
+        if conditions.rates is not None or conditions.collapse:
+            return self._world(conditions, *self._history(conditions, rng), rng)
+        wanted, latest = conditions.stock.catches, 0
+        for tries in range(MOST_TRIES if self.life.recruitment_sd else 1):
+            biomass, catch = self._history(conditions, rng)
+            if not (short := catch < wanted * (1 - 1e-6)).any():
+                return dataclasses.replace(self._world(conditions, biomass, catch, rng), share_redrawn=float(tries > 0))
+            latest = max(latest, int(short.argmax()))
+        raise InputError(
+            f"next to no world can supply the catches: none survived that of {conditions.stock.first_year + latest} "
+            f"({wanted[latest]:.10g}). Check that catch, and K."
+        )
+
+    def _history(self, conditions: Conditions, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The biomass, and the catches that it could supply."""
         life, productivity = self.life, conditions.productivity
         # Unfished years before the first catch fill every age with recruitment deviations.
         burn_in = 2 * life.max_age
@@ -50,7 +71,10 @@ class AgeStructured(OperatingModel):
         numbers = life.equilibrium(0.0, productivity[0]).numbers
         for factor in factors[:burn_in]:
             numbers = life.step(numbers, 0.0, factor)
-        biomass, catch = self._fish(conditions, numbers, factors[burn_in:])
+        return self._fish(conditions, numbers, factors[burn_in:])
+
+    def _world(self, conditions: Conditions, biomass: np.ndarray, catch: np.ndarray, rng: np.random.Generator) -> World:
+        life, productivity = self.life, conditions.productivity
         return World.from_biomass(
             conditions,
             rng,

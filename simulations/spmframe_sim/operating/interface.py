@@ -19,11 +19,14 @@ class Conditions:
     - `rates` is the fishing pressure in each of the N years, as a multiple of that at MSY. If it is None, the
       catches of `stock` are to be taken instead.
     - `productivity` is a factor on the stock's productivity in each of the N + 1 years. It ends at 1.
+    - `collapse` says what becomes of a world that cannot supply those catches. It is drawn again, parameters included;
+      or, if this is set, it is kept and its catches are cut to what is there.
     """
 
     stock: Stock
     rates: np.ndarray | None
     productivity: np.ndarray
+    collapse: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,15 @@ class World:
 
     `truth` uses a posterior's names, each as a scalar or by `year`; it needs `B`, `depletion`, `B_Bmsy` and `H_Hmsy`.
     `dynamics` names the production curve whose parameters are in `truth`, and `effort` the series that are effort.
+    `share_redrawn` is an unbiased estimate of the chance that a world cannot supply given catches: at its simplest,
+    1 if the first try could not, and otherwise 0.
     """
 
     stock: Stock
     truth: xr.Dataset
     dynamics: str | None = None
     effort: tuple[str, ...] = ()
+    share_redrawn: float | None = None
 
     @classmethod
     def from_biomass(
@@ -84,6 +90,9 @@ class OperatingModel(Component, ABC):
 
     def check(self, conditions: Conditions) -> None:
         """Raise InputError, before the study starts, if these conditions cannot be honoured."""
+
+    def check_survival(self, conditions: Conditions) -> None:
+        """Raise InputError if next to no world can supply the given catches. It comes after all quicker checks."""
 
     def own_stock(self) -> Stock | None:
         """The stock, if this model brings its own catches and gaps. A scenario then cannot set them."""

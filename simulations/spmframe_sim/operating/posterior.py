@@ -1,17 +1,24 @@
 """A fitted assessment as the truth."""
 
-import numpy as np
+import dataclasses
 
-from spmframe import Fit, InputError, Stock
+import numpy as np
+import xarray as xr
+
+from spmframe import Fit, InputError, Model, Stock
+from spmframe.model import LEAST_DEPLETION, Population
 from spmframe.registry import find
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World, with_values
+
+MOST_TRIES = 200
 
 
 class Posterior(OperatingModel):
     """Each replicate is one posterior draw, its trajectory included, with new errors on the indices.
 
     The trajectory is kept because new process errors under the real catches would often collapse a stock that is
-    known to have survived them.
+    known to have survived them. A fit that was stored before the survival condition may hold draws that did not, and
+    those are drawn again.
     """
 
     name = "posterior"
@@ -30,10 +37,19 @@ class Posterior(OperatingModel):
         return self.stock
 
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
+        for tries in range(MOST_TRIES):
+            model, truth, expected = self._draw(rng)
+            if _survived(model, self.stock, truth):
+                return dataclasses.replace(self._world(model, truth, expected, rng), share_redrawn=float(tries > 0))
+        raise InputError("in next to none of the fit's draws could the stock supply its catches. Repeat the fit.")
+
+    def _draw(self, rng: np.random.Generator) -> tuple[Model, xr.Dataset, xr.Dataset]:
         sizes = np.array([draws.sizes["chain"] * draws.sizes["draw"] for _, draws, _ in self.members])
         model, draws, expected = self.members[rng.choice(len(sizes), p=sizes / sizes.sum())]
         chosen = {dim: rng.integers(draws.sizes[dim]) for dim in ("chain", "draw")}
-        truth, expected = draws.isel(chosen, drop=True), expected.isel(chosen)
+        return model, draws.isel(chosen, drop=True), expected.isel(chosen)
+
+    def _world(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> World:
         scalars = {name: each.values for name, each in truth.items() if not each.dims}
         observation = find("observation", model.observation)()
         index = np.full(self.stock["index"].shape, np.nan)
@@ -41,3 +57,16 @@ class Posterior(OperatingModel):
         log_index = observation.draw(rng, expected["location"].values, expected["sd"].values, scalars)
         index[rows, expected["year"].values - self.stock.first_year] = np.exp(log_index)
         return World(with_values(self.stock, self.stock.catches, index), truth, model.dynamics, tuple(model.effort))
+
+
+def _survived(model: Model, stock: Stock, truth: xr.Dataset) -> bool:
+    """Whether B + production − catch stayed above 0.001 K. The years stand in for a Population's draws."""
+    by_year = {name: each.values[:-1] for name, each in truth.items() if each.dims == ("year",)}
+    now, depletion = Population.from_posterior(model, stock, truth), by_year["depletion"]
+    years = dataclasses.replace(
+        now,
+        parameters={name: np.repeat(each, depletion.size) for name, each in now.parameters.items()},
+        productivity=by_year.get("productivity", np.ones(depletion.size)),
+    )
+    catch = by_year.get("catch", by_year["H"] * by_year["B"])
+    return bool(np.all(by_year["B"] + years.surplus(depletion) - catch > LEAST_DEPLETION * truth["K"].item()))

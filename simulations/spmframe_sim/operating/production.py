@@ -1,6 +1,7 @@
 """A surplus production world, drawn through the same equations as the estimators' density."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,12 @@ from spmframe_sim.operating.interface import Conditions, OperatingModel, World, 
 
 # These condition a whole trajectory, so it cannot be stepped forward a year at a time.
 CONDITIONING = ("depletion", "B_Bmsy", "H_Hmsy", "depletion_bounds", "soft_bounds")
+# A share of a catch that any stock can supply, and that still shows the catch error.
+NEGLIGIBLE = 1e-12
 
 
 class Production(OperatingModel):
-    """A Model as the truth: a number in its priors is a true value, and a distribution is drawn in each replicate.
-
-    Given catches are taken in full even from a collapsed stock, which stays on the floor, exactly as in a fit.
-    """
+    """A Model as the truth: a number in its priors is a true value, and a distribution is drawn in each replicate."""
 
     name = "production"
 
@@ -35,15 +35,21 @@ class Production(OperatingModel):
             self._refuse_conditioning()
         check_model(conditions.stock, self._true_model(conditions))
 
+    def check_survival(self, conditions: Conditions) -> None:
+        simulate_stock(conditions.stock, self._true_model(conditions))
+
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
         model, stock, seed = self._true_model(conditions), conditions.stock, int(rng.integers(2**63))
         if conditions.rates is None:
-            return World(*simulate_stock(stock, model, seed=seed), model.dynamics, tuple(model.effort))
-        # One seed gives the same parameters and deviations whatever the catches. So a first pass finds them, the
-        # catches follow from the harvest rates, and a second pass gives the indices with every option honoured.
-        _, first = simulate_stock(stock, model, seed=seed)
+            stock, truth = simulate_stock(stock, model, seed=seed, collapse=conditions.collapse)
+            redrawn = None if conditions.collapse else truth.attrs["share_redrawn"]
+            return World(stock, truth, model.dynamics, tuple(model.effort), redrawn)
+        # With nothing drawn again, one seed gives the same parameters and deviations whatever the catches. So a first
+        # pass finds them, the catches follow from the harvest rates, and a second pass gives the indices.
+        simulate = partial(simulate_stock, model=model, seed=seed, collapse=True)
+        stock, first = simulate(with_values(stock, NEGLIGIBLE * stock.catches, stock["index"].values))
         catch, depletion = _fish(model, stock, first, conditions.rates, rng)
-        stock, truth = simulate_stock(with_values(stock, catch, stock["index"].values), model, seed=seed)
+        stock, truth = simulate(with_values(stock, catch, stock["index"].values))
         if not np.allclose(truth["depletion"].values, depletion, rtol=1e-3):
             raise ArithmeticError("the catches do not reproduce the fishing history, as the dynamics are unstable")
         return World(stock, truth, model.dynamics, tuple(model.effort))

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from spmframe import diagnostics
 from spmframe.diagnostics.chains import markov_chains
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
-from spmframe.diagnostics.updating import updates
+from spmframe.diagnostics.updating import given_catches, updates
 from spmframe.errors import InputError, suggest
 from spmframe.mixing import varying
 from spmframe.report.labels import label
@@ -26,16 +26,17 @@ BINS = 160
 
 @style.styled
 def posteriors(fit: Fit) -> Figure:
-    """The posteriors of MSY and status, and each prior against its posterior. Positive quantities have a log axis."""
+    """Each posterior against its prior, as stated and given the catches. Positive quantities have a log axis."""
     drawn = {name: each.ravel() for name, each in _chosen(fit, None).items()}
     stated = {} if is_average(fit) or is_likelihood_fit(fit) else updates(fit)
     drawn |= {name: update.posterior for name, update in stated.items()}
+    surviving = _given_catches(fit) if stated else {}
     figure, axes = style.panels(len(drawn), columns=3 if len(drawn) < 10 else 4, height=1.45)
     entries: dict[str, Any] = {}
     for panel, (name, values) in zip(axes, drawn.items(), strict=True):
         prior = stated[name].prior if name in stated else None
         positive = bool(values.min() > 0 and (prior is None or prior.min() >= 0))
-        entries |= _densities(panel, values, prior, positive)
+        entries |= _densities(panel, values, prior, surviving.get(name), positive)
         style.title(panel, _dated(fit, name))
         panel.title.set_fontsize(8)
         panel.set(yticks=[], ylim=(0, None))
@@ -46,14 +47,25 @@ def posteriors(fit: Fit) -> Figure:
     return figure
 
 
-def _densities(axes: Axes, posterior: np.ndarray, prior: np.ndarray | None, positive: bool) -> dict:
-    with np.errstate(divide="ignore"):
+def _given_catches(fit: Fit) -> dict[str, np.ndarray]:
+    try:
+        quantiles = given_catches(fit)["value"]
+    except InputError:
+        return {}
+    return dict(zip(quantiles["quantity"].values, quantiles.values, strict=True))
+
+
+def _densities(
+    axes: Axes, posterior: np.ndarray, prior: np.ndarray | None, surviving: np.ndarray | None, positive: bool
+) -> dict:
+    with np.errstate(divide="ignore", invalid="ignore"):
         forward, back = (np.log, np.exp) if positive else (np.asarray, np.asarray)
-        after, before = forward(posterior), None if prior is None else forward(prior)
+        after = forward(posterior)
+        before, given = (None if each is None else forward(each) for each in (prior, surviving))
     low, high = np.quantile(after, [0.001, 0.999])
-    if before is not None:
+    if (shown := before if given is None else given) is not None:
         # Room for the prior, but not so much that a vague one hides the posterior.
-        ends, reach = np.quantile(before, [0.01, 0.99], method="nearest"), 0.6 * (high - low)
+        ends, reach = np.quantile(shown, [0.01, 0.99], method="nearest"), 0.6 * (high - low)
         low, high = np.clip(ends[0], low - reach, low), np.clip(ends[1], high, high + reach)
     edges = np.linspace(low, high, BINS + 1)
     centres = back((edges[1:] + edges[:-1]) / 2)
@@ -61,11 +73,21 @@ def _densities(axes: Axes, posterior: np.ndarray, prior: np.ndarray | None, posi
         "Posterior": axes.fill_between(centres, _smooth(after, edges), color=style.BLUE, alpha=0.55, linewidth=0)
     }
     if before is not None:
-        finite = np.isfinite(before)
-        mass = np.interp(edges, before[finite], np.linspace(0, 1, before.size)[finite])
-        (entries["Prior"],) = axes.plot(centres, np.diff(mass), "--", color="black", linewidth=1)
+        (entries["Prior"],) = axes.plot(centres, _binned(before, edges), ":", color=style.GREY, linewidth=1)
+    if given is not None:
+        from scipy.ndimage import gaussian_filter1d
+
+        # These quantiles are from draws, and so are rough.
+        mass = gaussian_filter1d(_binned(given, edges), BINS / 50)
+        (entries["Prior given the catches"],) = axes.plot(centres, mass, "--", color="black", linewidth=1)
     _scale(axes, "x", back([low, high]), positive)
     return entries
+
+
+def _binned(quantiles: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The probability in each bin, from evenly spaced quantiles."""
+    finite = np.isfinite(quantiles)
+    return np.diff(np.interp(edges, quantiles[finite], np.linspace(0, 1, quantiles.size)[finite]))
 
 
 def _smooth(values: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -1,12 +1,10 @@
 """Several chains that share one metric and one step size."""
 
-import math
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from spmframe.interfaces import Settings, Target
-from spmframe_numpyro.kernel import BLOCK, Block, Control, Metric, transitions
+from spmframe_numpyro.hamiltonian import BLOCK, Block, Metric, as_block, run_chains
+from spmframe_numpyro.nuts.kernel import Control, transitions
 
 
 class Chains:
@@ -16,36 +14,25 @@ class Chains:
         first, *self._rngs = np.random.default_rng(settings.seed).spawn(count + 1)
         self.target, self.positions = target, target.starts(first, count)
         self.metric = _first_metric(target)
-        self.step_size, self.span = 0.4, math.inf
-        self._threads = min(settings.cores, count)
+        self.step_size, self._threads = 0.4, settings.cores
         self._program = target.program(transitions)
 
     def advance(self, count: int, acceptance: float = 0.0) -> Block:
         """`count` transitions of each chain, as (chain, draw, ...). The step size adapts to any `acceptance`."""
-        blocks = [self._block(min(BLOCK, count - done), acceptance) for done in range(0, count, BLOCK)]
-        block = Block(*(np.concatenate(parts, axis=1) for parts in zip(*blocks, strict=True)))
-        return block._replace(n_steps=block.n_steps.astype(int), diverging=block.diverging > 0)
+        rows = [self._rows(min(BLOCK, count - done), acceptance) for done in range(0, count, BLOCK)]
+        return as_block(np.concatenate(rows, axis=1), self.target.dimension)
 
-    def _block(self, count: int, acceptance: float) -> Block:
-        control = Control(*np.array([count, self.step_size, acceptance, self.span], dtype=float))
+    def _rows(self, count: int, acceptance: float) -> np.ndarray:
+        control = Control(*np.array([count, self.step_size, acceptance], dtype=float))
         starts = zip(self.positions, *self.target.gradients(self.positions), strict=True)
         calls = [
             (self.target.data, self.metric, start, self._randomness(rng, count), control)
             for start, rng in zip(starts, self._rngs, strict=True)
         ]
-        self._program.load(*calls[0])
-
-        def run(arguments: tuple[object, ...]) -> list[np.ndarray]:
-            return [np.asarray(each)[:count] for each in self._program(*arguments)]
-
-        if self._threads == 1:
-            results = list(map(run, calls))
-        else:
-            with ThreadPoolExecutor(self._threads) as pool:
-                results = list(pool.map(run, calls))
-        block = Block(*map(np.stack, zip(*results, strict=True)))
-        self.positions, self.step_size = block.position[:, -1], float(np.median(block.step_size[:, -1]))
-        return block
+        rows = run_chains(self._program, calls, count, self._threads)
+        last = as_block(rows[:, -1], self.target.dimension)
+        self.positions, self.step_size = last.position, float(np.median(last.step_size))
+        return rows
 
     def _randomness(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         momenta = np.zeros((BLOCK, self.target.dimension))
@@ -68,6 +55,7 @@ class Chains:
         centre[size:] *= latent_trust
         self.metric = _metric(centre, covariance, variance)
         self.target = self.target.recentred(positions)
+        self.positions = self.target.inside(self.positions)
 
 
 def compile_ahead(target: Target) -> None:

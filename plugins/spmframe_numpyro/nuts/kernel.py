@@ -5,54 +5,22 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from spmframe.numerics import Array, jax, jnp
-from spmframe_numpyro.splitmix import as_key
+from spmframe_numpyro.hamiltonian import BLOCK, DIVERGENT_ENERGY, Block, Metric, rotated
+from spmframe_numpyro.nuts.splitmix import as_key
 
-BLOCK = 256
 MAX_TREE_DEPTH = 9
 # A quarter turn gives a normal distribution an independent draw, so no step need be longer than this.
 LARGEST_STEP = 0.9
-
-
-class Metric(NamedTuple):
-    """A normal approximation to the target: dense for the parameters, diagonal for the latent coordinates.
-
-    `root` is a square root of the parameters' covariance.
-    """
-
-    centre: Array
-    root: Array
-    inverse_root: Array
-    latent_sd: Array
-
-    def place(self, white: Array) -> Array:
-        size = len(self.root)
-        parameters = jnp.sum(self.root * white[:size], axis=1)
-        return self.centre + jnp.concatenate([parameters, self.latent_sd * white[size:]])
-
-    def whiten(self, position: Array) -> Array:
-        size, offset = len(self.root), position - self.centre
-        return jnp.concatenate([jnp.sum(self.inverse_root * offset[:size], axis=1), offset[size:] / self.latent_sd])
+# A normal distribution needs half a turn, so a tree stops once it spans this.
+SPAN = 2.8
 
 
 class Control(NamedTuple):
-    """`acceptance` is the rate to adapt the step size to; 0 holds it still. A tree stops once it spans `span`."""
+    """`acceptance` is the rate to adapt the step size to; 0 holds it still."""
 
     count: Array
     step_size: Array
     acceptance: Array
-    span: Array
-
-
-class Block(NamedTuple):
-    """By transition. `step_size` is the running average while that is being adapted."""
-
-    position: Array
-    lp: Array
-    energy: Array
-    acceptance_rate: Array
-    n_steps: Array
-    diverging: Array
-    step_size: Array
 
 
 def split_leapfrog(potential: Callable[[Array], Array]) -> Callable[..., tuple[Array, ...]]:
@@ -61,15 +29,15 @@ def split_leapfrog(potential: Callable[[Array], Array]) -> Callable[..., tuple[A
     That normal's flow is a rotation, done exactly; only the rest of the force is applied in kicks. So the many latent
     coordinates add next to no error, and steps are about twice as long as the plain leapfrog's. It is reversible and
     keeps volume, so the sampler is exact however poor the approximation.
+
+    A tree ends at its first point beyond the wall, and keeps only the gradient there. An infinite one marks it.
     """
 
     def step(size: Array, _: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         white, momentum, _, gradient = state
-        momentum = momentum - size / 2 * (gradient - white)
-        cos, sin = jnp.cos(size), jnp.sin(size)
-        white, momentum = cos * white + sin * momentum, cos * momentum - sin * white
+        white, momentum = rotated(white, momentum - size / 2 * (gradient - white), size)
         value, gradient = jax.value_and_grad(potential)(white)
-        return white, momentum - size / 2 * (gradient - white), value, gradient
+        return white, momentum - size / 2 * (gradient - white), value, jnp.where(value == jnp.inf, jnp.inf, gradient)
 
     return step
 
@@ -81,10 +49,11 @@ def transitions(
     start: tuple[Array, Array, Array],
     randomness: tuple[Array, Array],
     control: Control,
-) -> Block:
-    """Up to BLOCK transitions from `start`: a position, its log density and its gradient.
+) -> Array:
+    """Up to BLOCK transitions, as the rows of a Block, from `start`: a position, its log density and its gradient.
 
     `randomness` is a standard normal vector and a seed for each transition, which NumPy makes faster than JAX.
+    While the step size is being adapted, the rows have its running average.
     """
     from numpyro.infer import hmc_util
 
@@ -95,7 +64,7 @@ def transitions(
     def transition(number: Array, carry: Any) -> Any:
         (white, potential, gradient), averaging, block = carry
         step_size = jnp.where(adapting & (number > 0), jnp.exp(jnp.minimum(averaging[0], largest)), control.step_size)
-        depth = jnp.clip(jnp.ceil(jnp.log2(control.span / step_size)), 2, MAX_TREE_DEPTH).astype(int)
+        depth = jnp.clip(jnp.ceil(jnp.log2(SPAN / step_size)), 2, MAX_TREE_DEPTH).astype(int)
         tree = hmc_util.build_tree(
             leapfrog,
             lambda _, momentum: 0.5 * jnp.sum(momentum**2),
@@ -103,12 +72,15 @@ def transitions(
             jnp.ones(white.size),
             step_size,
             as_key(randomness[1][number]),
+            max_delta_energy=DIVERGENT_ENERGY,
             max_tree_depth=(depth, MAX_TREE_DEPTH),
         )
         acceptance = tree.sum_accept_probs / tree.num_proposals
         averaging = average(control.acceptance - acceptance, averaging)
         kept_size = jnp.where(adapting, jnp.exp(jnp.minimum(averaging[1], largest)), step_size)
-        stats = -tree.z_proposal_pe, tree.z_proposal_energy, acceptance, tree.num_proposals, tree.diverging, kept_size
+        met_wall = (tree.z_left_grad[0] == jnp.inf) | (tree.z_right_grad[0] == jnp.inf)
+        stats = [-tree.z_proposal_pe, tree.z_proposal_energy, acceptance, tree.num_proposals]
+        stats += [tree.diverging & ~met_wall, met_wall, kept_size]
         row = jnp.concatenate([metric.place(tree.z_proposal), jnp.array(stats, dtype=float)])
         block = jax.lax.dynamic_update_index_in_dim(block, row, number, 0)
         return (tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad), averaging, block
@@ -118,5 +90,4 @@ def transitions(
     state = white, -log_density, jax.vjp(metric.place, white)[1](-gradient)[0]
     empty = jnp.zeros((BLOCK, white.size + len(Block._fields) - 1))
     first = state, begin_averaging(jnp.log(control.step_size)), empty
-    block = jax.lax.fori_loop(0, control.count.astype(int), transition, first)[2]
-    return Block(block[:, : white.size], *block[:, white.size :].T)
+    return jax.lax.fori_loop(0, control.count.astype(int), transition, first)[2]

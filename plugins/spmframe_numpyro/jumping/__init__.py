@@ -1,0 +1,1 @@
+"""The second method: Hamiltonian paths that bounce off the wall, and jumps between modes."""
