@@ -9,6 +9,9 @@ from spmframe_numpyro.limits import Limits
 from spmframe_numpyro.nuts import running as nuts
 from spmframe_numpyro.nuts.chains import compile_ahead
 
+SEVERAL_MODES = "the posterior may have more than one mode"
+FAR_FROM_NORMAL = "the posterior has a long ridge, or reaches where the stock could barely have supplied its catches"
+
 
 class NumPyro(Sampler):
     """NumPyro's NUTS, with a short warm-up that the chains pool.
@@ -34,7 +37,7 @@ class NumPyro(Sampler):
 
     def sample(self, target: Target, settings: Settings) -> Draws:
         run = target, settings, Limits.of(self.chains, settings.min_ess, self.max_draws), self.target_acceptance
-        reason = nuts.SEVERAL_MODES if target.rivals else nuts.AT_THE_WALL
+        reason = SEVERAL_MODES if target.rivals else FAR_FROM_NORMAL
         first = reason if target.rough else nuts.sample(*run)
         if isinstance(first, Draws):
             return dataclasses.replace(first, details={**first.details, "method": "NUTS"})

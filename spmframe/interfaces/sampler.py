@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 class Settings:
     """What the user asked of a run.
 
-    Sample until every quantity has a bulk ESS of `min_ess`, and 0.4 times that in each tail: `draw_until` does. Call
-    `progress(message, fraction done)` now and then.
-    `cores` is the number of threads a sampler may use; it must not change the draws.
+    Sample until every quantity has a bulk ESS of `min_ess`, and 0.4 times that in each tail, as `draw_until` does.
+    Call `progress(message, fraction done)` now and then. `cores` is the number of threads a sampler may use; it must
+    not change the draws.
     """
 
     seed: int = 1

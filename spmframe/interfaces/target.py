@@ -75,7 +75,7 @@ class Target:
 
     @cached_property
     def rough(self) -> bool:
-        """Whether there are rivals, or the normal approximation reaches the wall. Sample such a target `refined`."""
+        """Whether it is far from normal: it has rivals, say, or reaches the wall. Sample such a target `refined`."""
         if self.rivals:
             return True
         rows = self._offsets(np.random.default_rng(0), BATCH)

@@ -42,11 +42,17 @@ class Mode(NamedTuple):
 
 
 def climb(
-    target: ModelTarget, start: Start, scale: np.ndarray, known: Sequence[Mode] = (), held: np.ndarray | None = None
+    target: ModelTarget,
+    start: Start,
+    scale: np.ndarray,
+    known: Sequence[Mode] = (),
+    held: np.ndarray | None = None,
+    enough: float = 0.02,
 ) -> Mode | None:
     """Newton's method with a line search. None if it fails, or arrives at a mode that is known.
 
-    `scale` is each coordinate's spread under the prior. The parameters that `held` marks take no steps.
+    `scale` is each coordinate's spread under the prior. The parameters that `held` marks take no steps. It ends
+    when a step gains less than `enough`, and the reference has settled about as well.
     """
     size, mode = target.n_parameters, None
     position = np.pad(start.parameters, (0, target.dimension - size))
@@ -68,7 +74,7 @@ def climb(
         step = np.append(_given(covariance, held) @ gradients[0, :size], np.zeros(target.dimension - size))
         tried = position + STEP_LENGTHS[:, None] * step / max(1.0, np.abs(step).max() / 1.5)
         gains = np.nan_to_num(guided.gradients(tried)[0] - density[0], nan=-np.inf)
-        if gains.max() < 0.02 and np.abs(reference.log_depletion - path).max() < 0.05:
+        if gains.max() < enough and np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8):
             break
         moved = tried[gains.argmax()] if gains.max() > 0 else position
         path = reference.log_depletion if number < UNDAMPED_STEPS else halfway

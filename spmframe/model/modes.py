@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,12 @@ from spmframe.model.target import ModelTarget
 RIVAL_MARGIN = 5.0
 # Laplace's approximation is poor near the wall, so a ridge is followed well past that. Steps are in ln P.
 RIDGE_MARGIN, RIDGE_STEP, RIDGE_STEPS = 10.0, 0.6, 4
+# A point of a ridge is only a guide, so its climb ends when a step gains less than this.
+RIDGE_GAIN = 0.5
+# A shoulder is a step of the ridge that is this many of the mode's sds away, and yet seems to hold this share.
+SHOULDER_DISTANCE, SHOULDER_SHARE = 4.0, 0.05
+# So much mass this many sds away would be a mode of its own, and the search for those has been made.
+FAR_APART = 7.0
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -22,6 +29,28 @@ class TunedTarget(ModelTarget):
     """`modes` are those behind `mode` and `rivals`, the best first."""
 
     modes: tuple[Mode, ...] = dataclasses.field(kw_only=True, repr=False)
+
+    @property
+    def rough(self) -> bool:
+        return super().rough or self._has_shoulder
+
+    @cached_property
+    def _has_shoulder(self) -> bool:
+        """NUTS enters one so seldom that it can meet every check without it."""
+        best, level = self.modes[0], level_direction(self)
+        if not level.any() or self.structure.process == "none":
+            return False
+        sd = np.sqrt(level @ best.covariance @ level) / level.sum()
+        if FAR_APART * sd < RIDGE_STEP:
+            return False
+        least = _height(best, level) + np.log(SHOULDER_SHARE * np.sqrt(2 * np.pi) * sd / RIDGE_STEP)
+        for sign in (1, -1):
+            for number, each in enumerate(_ridge(self, best, sign * RIDGE_STEP * level), start=1):
+                if _height(each, level) < least:
+                    break
+                if number * RIDGE_STEP > SHOULDER_DISTANCE * sd:
+                    return True
+        return False
 
     def landmarks(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """The modes, then the best that the stock can be if it is more depleted than at the first, or less.
@@ -66,10 +95,15 @@ def _ridge(target: ModelTarget, best: Mode, step: np.ndarray) -> Iterator[Mode]:
     scale, last = _scale(target, 0.0), best
     for _ in range(RIDGE_STEPS if step.any() else 0):
         start = Start(last.position + step, last.reference.log_depletion - step[step != 0][0])
-        found = climb(target, start, scale, held=step != 0)
+        found = climb(target, start, scale, held=step != 0, enough=RIDGE_GAIN)
         if found is None or found.log_mass < best.log_mass - RIDGE_MARGIN:
             return
         yield (last := found)
+
+
+def _height(mode: Mode, level: np.ndarray) -> float:
+    """The log marginal density of the ln(qK)s, up to a constant."""
+    return mode.log_mass - np.linalg.slogdet(mode.covariance[np.ix_(level > 0, level > 0)])[1] / 2
 
 
 def _scale(target: ModelTarget, latent_scale: float) -> np.ndarray:

@@ -21,7 +21,7 @@ class Explanation(NamedTuple):
 
 
 # An index that swings may show a stock that swings, or only noise; and the stock may be far below K all along.
-EXPLANATIONS = (Explanation(USUAL_DEPLETION, 0.05, 0.7), Explanation(0.06, 0.35, 0.1), Explanation(0.06))
+EXPLANATIONS = (Explanation(USUAL_DEPLETION, 0.05, 0.7), Explanation(0.06, 0.35, 0.1))
 
 
 class Start(NamedTuple):

@@ -21,7 +21,7 @@ from spmframe.numerics import jax
 CHECKED_ROUNDS, FEWEST_SURVIVORS = 20, 10
 # Most draws from a vague prior on process error are absurd, and die of it. That is no conflict with the catches.
 TAMED = {"process_sd": 0.3, "process_variance": 0.3**2}
-MOST_ROUNDS, FEWEST_EFFECTIVE = 1000, 200
+MOST_ROUNDS, MOST_PER_DRAW, FEWEST_EFFECTIVE = 1000, 100, 200
 
 
 class Survivors(NamedTuple):
@@ -34,7 +34,7 @@ class Survivors(NamedTuple):
 
 def survivors(target: ModelTarget, rng: np.random.Generator, count: int, cut: bool = False) -> Survivors:
     """Draws from the prior given the catches. With status priors or soft bounds, they are resampled by those."""
-    rounds = _rounds(target, rng, cut)
+    rounds = _rounds(target, rng, cut, MOST_ROUNDS + MOST_PER_DRAW * count // ROUND)
     found = (
         _resampled(rounds, rng, count) if target.problem.status or target.data.soft_bounds else _first(rounds, count)
     )
@@ -58,10 +58,10 @@ def check_survival(target: ModelTarget) -> None:
     raise InputError(_conflict(target.problem, alive))
 
 
-def _rounds(target: ModelTarget, rng: np.random.Generator, cut: bool) -> Iterator[Survivors]:
+def _rounds(target: ModelTarget, rng: np.random.Generator, cut: bool, most: int) -> Iterator[Survivors]:
     """Each round's survivors, with the share that has failed so far."""
     alive = 0
-    for number in range(1, MOST_ROUNDS + 1):
+    for number in range(1, most + 1):
         drawn = forward_draws(target, parameter_draws(target, rng), rng, cut)
         kept = np.flatnonzero(drawn[0].survived)
         alive += kept.size

@@ -16,7 +16,7 @@ from spmframe.numerics import Array
 from spmframe.testing.distributions import DRAWS, MASS_TOLERANCE, require_distribution, seeded_draws
 from spmframe.testing.requirements import compiled, require, require_instance, require_smooth
 
-# Process error can take a stock from the floor to well above K.
+# Process error can take a stock from next to nothing to well above K.
 DEPLETIONS = np.concatenate([np.geomspace(LEAST_DEPLETION, 0.05, 12), np.arange(2, 41) / 20])
 LOCATIONS_AND_SDS = ((0.0, 0.2), (-7.0, 0.05), (4.0, 0.8))
 

@@ -124,7 +124,9 @@ def log_likelihood_of(process_sd, stock, particles=100_000):
         mean = P + r * P * (1 - P) - catch / K
         weights = np.exp(now - before) * (mean > 0.001)
         total += np.log(weights.mean())
-        state = np.array([K, r, mean, sums, squares, now])[:, rng.choice(particles, particles, p=weights / weights.sum())]
+        state = np.array([K, r, mean, sums, squares, now])[
+            :, rng.choice(particles, particles, p=weights / weights.sum())
+        ]
     return total
 
 

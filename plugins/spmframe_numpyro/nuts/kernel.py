@@ -8,7 +8,7 @@ from spmframe.numerics import Array, jax, jnp
 from spmframe_numpyro.hamiltonian import BLOCK, DIVERGENT_ENERGY, Block, Metric, rotated
 from spmframe_numpyro.nuts.splitmix import as_key
 
-MAX_TREE_DEPTH = 9
+MAX_TREE_DEPTH = 7
 # A quarter turn gives a normal distribution an independent draw, so no step need be longer than this.
 LARGEST_STEP = 0.9
 # A normal distribution needs half a turn, so a tree stops once it spans this.

@@ -14,7 +14,6 @@ TOLERATED = 0.002
 # While the step size is still being found, some do so on any posterior.
 TOLERATED_IN_WARM_UP = 0.06
 LEAST_ESS_PER_DRAW = 0.04
-SEVERAL_MODES = "the posterior may have more than one mode"
 AT_THE_WALL = "the posterior reaches where the stock could barely have supplied its catches"
 
 
