@@ -19,7 +19,9 @@ RIDGE_MARGIN, RIDGE_STEP, RIDGE_STEPS = 10.0, 0.6, 4
 # A point of a ridge is only a guide, so its climb ends when a step gains less than this.
 RIDGE_GAIN = 0.5
 # A shoulder is a step of the ridge that is this many of the mode's sds away, and yet seems to hold this share.
-SHOULDER_DISTANCE, SHOULDER_SHARE = 4.0, 0.05
+SHOULDER_DISTANCE, SHOULDER_SHARE = 4.0, 0.035
+# On the way to one, the log density may dip this far below what a shoulder needs.
+DIP = 2.0
 # So much mass this many sds away would be a mode of its own, and the search for those has been made.
 FAR_APART = 7.0
 
@@ -46,9 +48,9 @@ class TunedTarget(ModelTarget):
         least = _height(best, level) + np.log(SHOULDER_SHARE * np.sqrt(2 * np.pi) * sd / RIDGE_STEP)
         for sign in (1, -1):
             for number, each in enumerate(_ridge(self, best, sign * RIDGE_STEP * level), start=1):
-                if _height(each, level) < least:
+                if (excess := _height(each, level) - least) < -DIP:
                     break
-                if number * RIDGE_STEP > SHOULDER_DISTANCE * sd:
+                if excess > 0 and number * RIDGE_STEP > SHOULDER_DISTANCE * sd:
                     return True
         return False
 
