@@ -15,7 +15,6 @@ from spmframe.results.printing import figure
 # Between this and its complement, the odds are too even for "probably".
 LIKELY = 0.6
 VERY_LIKELY = 0.95
-# The usual limit on a quota's rise in one step is a fifth, so more than that above the record is far.
 FAR_ABOVE_CATCHES = 1.2
 WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "stacking": "stacking weights"}
 
@@ -98,10 +97,11 @@ def advice_sentences(found: Findings) -> list[str]:
 
 def _beyond_experience(fit: Fit, advised: float) -> list[str]:
     catches = fit.stock.catches
-    if not advised > FAR_ABOVE_CATCHES * catches.max() > 0:
+    if not advised > catches.max() > 0:
         return []
+    above = "far above" if advised > FAR_ABOVE_CATCHES * catches.max() else "above"
     return [
-        f"Advice of {amount(fit, advised)} is far above any catch ever taken: {advised / catches.max():.1f} times the "
+        f"Advice of {amount(fit, advised)} is {above} any catch ever taken: {advised / catches.max():.2f} times the "
         f"largest, {amount(fit, catches.max())} in {fit.stock.first_year + catches.argmax()}. Nothing in the data "
         "shows how the stock would bear it."
     ]

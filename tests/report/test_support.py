@@ -68,9 +68,12 @@ def test_an_unconverged_fit_gets_no_odds_in_words(example_fit):
 
 
 def test_advice_far_above_any_catch_is_named(noise):
-    for advised, said in ((110.0, False), (300.0, True)):
-        text = " ".join(wording.advice_sentences(dataclasses.replace(noise, largest_catch=50.0, ices_advice=advised)))
-        assert ("far above any catch ever taken: 3.0 times" in text) == said
+    def said(advised):
+        return " ".join(wording.advice_sentences(dataclasses.replace(noise, largest_catch=50.0, ices_advice=advised)))
+
+    assert "ever taken" not in said(90.0)
+    assert "is above any catch ever taken: 1.10 times" in said(1.1 * noise.fit.stock.catches.max())
+    assert "is far above any catch ever taken: 3.00 times" in said(3 * noise.fit.stock.catches.max())
 
 
 def test_the_plot_has_the_prior_given_the_catches_also_for_status(noise):
