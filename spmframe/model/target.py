@@ -19,7 +19,7 @@ from spmframe.model.problem import Problem
 from spmframe.model.structure import Reference, Structure
 from spmframe.numerics import jax
 
-# One step leaves thin layers near collapse in which chains stick. A third gains nothing.
+# With none, chains stick in thin layers near collapse. Four mix no better than two.
 REFINEMENTS = 2
 
 

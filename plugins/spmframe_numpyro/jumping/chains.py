@@ -10,7 +10,7 @@ from spmframe_numpyro.jumping.mixture import Mixture
 JUMPS = 12
 # How much of the latent coordinates a jump renews: each draws one of these.
 RENEWALS = np.array([0.0, 0.3, 0.6, 1.0])
-# The curvature changes a thousandfold towards collapse, so no one step size will do. Each path draws its own,
+# The curvature grows steeply towards collapse, so no one step size will do. Each path draws its own,
 # log-uniformly from the largest down to this fraction of it.
 SMALLEST_STEP = 0.05
 MOST_STEPS = 10
