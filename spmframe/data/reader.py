@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from spmframe.data import words
-from spmframe.data.catches import choose_catch, total_catch
-from spmframe.data.indices import choose_indices, possible_indices, usable_readings
-from spmframe.data.long import long_series
+from spmframe.data.formats.sources import Source
 from spmframe.data.notices import quoted, shown
 from spmframe.data.options import DataOptions
-from spmframe.data.se_matching import Pairs, match_se_table, split_off_errors
-from spmframe.data.se_values import standard_errors
-from spmframe.data.series import Reading, Series
-from spmframe.data.sheets import open_tables
-from spmframe.data.sources import Source
+from spmframe.data.series.catches import choose_catch, total_catch
+from spmframe.data.series.indices import choose_indices, possible_indices, usable_readings
+from spmframe.data.series.se_matching import Pairs, match_se_table, split_off_errors
+from spmframe.data.series.se_values import standard_errors
 from spmframe.data.stock import Stock
-from spmframe.data.table import Table
-from spmframe.data.wide import wide_series
+from spmframe.data.tables.long import long_series
+from spmframe.data.tables.series import Reading, Series
+from spmframe.data.tables.sheets import open_tables
+from spmframe.data.tables.table import Table
+from spmframe.data.tables.wide import wide_series
 from spmframe.errors import InputError, NoIndexError, suggest
 
 _GENERIC_FILE_NAMES = words.CATCH | {"stock", "data", "input"}

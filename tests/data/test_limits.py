@@ -5,7 +5,8 @@ import zipfile
 
 import pytest
 
-from spmframe.data import limits, read_stock, rfile, workbook
+from spmframe.data import limits, read_stock
+from spmframe.data.formats import rfile, workbook
 from spmframe.errors import InputError
 
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from spmframe.data import words
-from spmframe.data.cells import is_calendar_year
-from spmframe.data.grid import Grid, as_cell, make_row
+from spmframe.data.formats.cells import is_calendar_year
+from spmframe.data.formats.grid import Grid, as_cell, make_row
 from spmframe.data.limits import check_shape
 
 

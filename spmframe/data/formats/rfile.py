@@ -15,8 +15,8 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.data import words
-from spmframe.data.frames import frame_grid
-from spmframe.data.grid import Grid, make_row
+from spmframe.data.formats.frames import frame_grid
+from spmframe.data.formats.grid import Grid, make_row
 from spmframe.data.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
 from spmframe.errors import InputError
 

@@ -4,8 +4,8 @@ from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from spmframe.data import words
-from spmframe.data.cells import Cell, any_time, as_text, is_calendar_year, is_number
-from spmframe.data.grid import SPACES, Grid, Row
+from spmframe.data.formats.cells import Cell, any_time, as_text, is_calendar_year, is_number
+from spmframe.data.formats.grid import SPACES, Grid, Row
 from spmframe.data.notices import spans
 from spmframe.errors import InputError
 

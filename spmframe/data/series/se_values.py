@@ -3,7 +3,7 @@
 import statistics
 
 from spmframe.data.notices import shown, spans
-from spmframe.data.series import Reading, Series
+from spmframe.data.tables.series import Reading, Series
 
 _SENTINELS = (-1, -9)
 # On the log scale, 2 already means a 95% interval from a fiftieth of the value to fifty times it.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from spmframe.data.cells import Cell
+from spmframe.data.formats.cells import Cell
 from spmframe.data.notices import Notices
 
 SPACES = " "

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from spmframe.data import words
 from spmframe.data.limits import MAX_YEARS, check_limit
 from spmframe.data.notices import quoted, setting, shown, spans
-from spmframe.data.series import Series, select
-from spmframe.data.table import Table, find_columns
+from spmframe.data.tables.series import Series, select
+from spmframe.data.tables.table import Table, find_columns
 from spmframe.errors import InputError
 
 _ROUNDING = 0.01

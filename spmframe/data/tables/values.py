@@ -2,9 +2,9 @@
 
 import re
 
-from spmframe.data.cells import Cell, Time, any_number, as_number, as_time, date_time, fishing_year, is_blank
+from spmframe.data.formats.cells import Cell, Time, any_number, as_number, as_time, date_time, fishing_year, is_blank
 from spmframe.data.notices import setting, shown
-from spmframe.data.table import Column, Table
+from spmframe.data.tables.table import Column, Table
 
 _SENTINEL = re.compile(r"-9{2,}(\.9+)?")
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from spmframe.data import words
-from spmframe.data.layout import find_table
+from spmframe.data.formats.sources import Document, Source, open_source
 from spmframe.data.notices import quoted, setting, shown
 from spmframe.data.options import DataOptions
-from spmframe.data.sources import Document, Source, open_source
-from spmframe.data.table import Table
+from spmframe.data.tables.layout import find_table
+from spmframe.data.tables.table import Table
 from spmframe.errors import InputError, suggest
 
 _OPTION = {"catch": "sheet", "index": "index_sheet", "se": "se_sheet"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from spmframe.data import words
-from spmframe.data.cells import Cell, any_number, any_time, as_number, is_blank, is_calendar_year
-from spmframe.data.grid import Grid
+from spmframe.data.formats.cells import Cell, any_number, any_time, as_number, is_blank, is_calendar_year
+from spmframe.data.formats.grid import Grid
 from spmframe.data.notices import shown
 from spmframe.data.options import DataOptions
 from spmframe.errors import InputError, suggest

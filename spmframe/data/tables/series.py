@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from spmframe.data import words
-from spmframe.data.cells import Time, is_blank, is_calendar_year
+from spmframe.data.formats.cells import Time, is_blank, is_calendar_year
 from spmframe.data.notices import shown
-from spmframe.data.table import Column, Table
-from spmframe.data.values import read_number, read_time
+from spmframe.data.tables.table import Column, Table
+from spmframe.data.tables.values import read_number, read_time
 from spmframe.errors import InputError, suggest
 
 

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from spmframe.data.grid import Grid, Row, make_row
+from spmframe.data.formats.grid import Grid, Row, make_row
 from spmframe.data.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
 from spmframe.errors import InputError
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from spmframe.data import words
 from spmframe.data.limits import MAX_INDICES, check_limit
 from spmframe.data.notices import setting, shown
-from spmframe.data.series import Series
-from spmframe.data.table import Column, Table, find_columns
+from spmframe.data.tables.series import Series
+from spmframe.data.tables.table import Column, Table, find_columns
 from spmframe.errors import InputError
 
 _ROW_NUMBER_NAMES = frozenset(["x", "x1", "v1", "id", "n", "no", "row", "rownames", "obs", "index"])

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from spmframe.data import words
 from spmframe.data.notices import quoted, setting, shown
-from spmframe.data.series import Series, select
-from spmframe.data.table import Column, Table
+from spmframe.data.tables.series import Series, select
+from spmframe.data.tables.table import Column, Table
 from spmframe.errors import InputError
 
 Pairs = dict[Series, Series]

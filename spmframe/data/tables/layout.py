@@ -5,12 +5,12 @@ from collections import Counter
 from itertools import pairwise
 
 from spmframe.data import words
-from spmframe.data.cells import Cell, any_time, as_text, is_blank, is_calendar_year, is_number
-from spmframe.data.grid import SPACES, Grid, Row
-from spmframe.data.header import find_header, is_comment, years_across
+from spmframe.data.formats.cells import Cell, any_time, as_text, is_blank, is_calendar_year, is_number
+from spmframe.data.formats.grid import SPACES, Grid, Row
 from spmframe.data.notices import quoted, setting, shown, spans
 from spmframe.data.options import DataOptions
-from spmframe.data.table import Column, Table, find_columns
+from spmframe.data.tables.header import find_header, is_comment, years_across
+from spmframe.data.tables.table import Column, Table, find_columns
 from spmframe.errors import InputError
 
 _MADE_UP_NAME = re.compile(r"Unnamed: \d+|\.\.\.\d+")

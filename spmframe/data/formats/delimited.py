@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import dropwhile
 
-from spmframe.data.cells import any_time, is_blank, is_number
-from spmframe.data.grid import SPACES, Grid, Row, make_row
+from spmframe.data.formats.cells import any_time, is_blank, is_number
+from spmframe.data.formats.grid import SPACES, Grid, Row, make_row
 from spmframe.data.limits import MAX_COLUMNS, check_limit, check_shape
 from spmframe.data.notices import Notices
 from spmframe.errors import InputError

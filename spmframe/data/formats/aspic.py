@@ -4,8 +4,8 @@ import re
 from itertools import takewhile
 from typing import NamedTuple
 
-from spmframe.data.cells import as_number
-from spmframe.data.grid import Grid, make_row
+from spmframe.data.formats.cells import as_number
+from spmframe.data.formats.grid import Grid, make_row
 from spmframe.data.notices import Notices, shown
 from spmframe.errors import InputError
 

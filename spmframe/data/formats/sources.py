@@ -7,15 +7,15 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from spmframe.data.aspic import is_aspic, read_aspic
-from spmframe.data.decoding import decode_lines
-from spmframe.data.delimited import split_lines
-from spmframe.data.frames import frame_grid
-from spmframe.data.grid import Grid
+from spmframe.data.formats.aspic import is_aspic, read_aspic
+from spmframe.data.formats.decoding import decode_lines
+from spmframe.data.formats.delimited import split_lines
+from spmframe.data.formats.frames import frame_grid
+from spmframe.data.formats.grid import Grid
+from spmframe.data.formats.rfile import R_STARTS, read_r_file
+from spmframe.data.formats.workbook import read_workbook
 from spmframe.data.limits import MAX_BYTES, check_limit
 from spmframe.data.notices import Notices
-from spmframe.data.rfile import R_STARTS, read_r_file
-from spmframe.data.workbook import read_workbook
 from spmframe.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from spmframe.data import words
-from spmframe.data.cells import as_text, is_blank
+from spmframe.data.formats.cells import as_text, is_blank
 from spmframe.data.limits import MAX_COLUMNS, check_limit
 from spmframe.data.notices import quoted, setting, shown
-from spmframe.data.series import Series
-from spmframe.data.table import Column, Table, find_columns
+from spmframe.data.tables.series import Series
+from spmframe.data.tables.table import Column, Table, find_columns
 from spmframe.errors import InputError
 
 _NAMES_VALUES: dict[str, Callable[[str], bool]] = {

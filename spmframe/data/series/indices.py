@@ -4,11 +4,11 @@ import re
 from contextlib import suppress
 
 from spmframe.data import words
-from spmframe.data.catches import is_sum_of
 from spmframe.data.limits import MAX_INDICES, check_limit
 from spmframe.data.notices import setting, shown, spans
-from spmframe.data.series import Reading, Series, select
-from spmframe.data.table import Table
+from spmframe.data.series.catches import is_sum_of
+from spmframe.data.tables.series import Reading, Series, select
+from spmframe.data.tables.table import Table
 from spmframe.errors import InputError
 
 _SENTINELS = (-1, -9)
