@@ -53,7 +53,7 @@ def test_the_hooks_the_flags_and_the_arguments_of_fit():
     }
     reading, fitting = {"--index", "--se", "--set"}, {"--sampler", "--seed", "--min-ess", "--out"}
     assert flags == {
-        "data": reading,
+        "data": reading | {"--roles"},
         "init": reading | {"--out"},
         "fit": reading | fitting | {"--json"},
         "assess": reading | fitting,

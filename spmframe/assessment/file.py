@@ -45,7 +45,7 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
 
     Keywords override the keys of [data]. Paths in the file are relative to the file.
     """
-    file = EXAMPLE if path == "example" and not Path(path).is_file() else Path(path)
+    file = _file(path)
     if file.suffix.lower() != ".toml":
         return Assessment(read_data({"catch": file} | data))
     tables = read_toml(file)
@@ -64,6 +64,21 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
             name: _alternative(name, each, model, stock) for name, each in tables.get("alternatives", {}).items()
         }
     return Assessment(stock, model, fit_options, plan, alternatives)
+
+
+def data_keys(path: str | os.PathLike[str], **data: Any) -> dict[str, Any]:
+    """The arguments of `read_stock` that `read_assessment` would use."""
+    file = _file(path)
+    if file.suffix.lower() != ".toml":
+        return _checked({"catch": file} | data)
+    tables = read_toml(file)
+    with located(file):
+        _check_tables(tables)
+        return _checked(_beside(file, tables["data"]) | data)
+
+
+def _file(path: str | os.PathLike[str]) -> Path:
+    return EXAMPLE if path == "example" and not Path(path).is_file() else Path(path)
 
 
 def example_stock() -> Stock:
@@ -112,14 +127,18 @@ def _beside(file: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_data(keys: Mapping[str, Any], catch_may_do: bool = False) -> Stock:
     """The stock that the keys of [data] give. With `catch_may_do`, one with no index is not an error."""
+    try:
+        return read_stock(**_checked(keys))
+    except NoIndexError:
+        if catch_may_do and keys.keys().isdisjoint({"index", "indices"}):
+            return read_stock(**keys, indices=[])
+        raise
+
+
+def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
     known = [*SOURCES, *DataOptions.model_fields]
     for key in keys.keys() - known:
         raise InputError(f"Unknown key '{key}'. {suggest(key, known)}")
     if "catch" not in keys:
         raise InputError("The key 'catch' is needed: the file with the catches.")
-    try:
-        return read_stock(**keys)
-    except NoIndexError:
-        if catch_may_do and keys.keys().isdisjoint({"index", "indices"}):
-            return read_stock(**keys, indices=[])
-        raise
+    return dict(keys)

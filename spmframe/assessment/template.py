@@ -7,6 +7,9 @@ from string import Template
 from typing import Any
 
 from spmframe.assessment.file import EXAMPLE, SOURCES, read_data
+from spmframe.data.names.meanings import Meaning, meaning
+from spmframe.data.reader import read_roles
+from spmframe.data.series.roles.settings import role_settings
 from spmframe.errors import InputError
 from spmframe.files import write_bytes
 from spmframe.model.problem import resolve
@@ -18,15 +21,20 @@ def starting_file(keys: Mapping[str, Any], folder: Path) -> str:
     """The text of a file in `folder` for the stock that these keys of [data] give. As it stands, it is the default."""
     stock = read_data(keys)
     defaults = {slot.name: inline(slot.stated) for slot in resolve(Model(), stock).slots}
+    roles = read_roles(**keys)
     data = {key: _relative(value, folder) if key in SOURCES else value for key, value in keys.items()}
+    data |= {key: value for key, value in role_settings(roles, stock.index_names).items() if key not in keys}
+    effort = [name for name in stock.index_names if meaning(name) is Meaning.EFFORT]
     found = [
         f"Catch: {stock.first_year} to {stock.last_year}. Indices: {', '.join(stock.index_names)}.",
         *stock.notices,
+        *roles.text().splitlines(),
     ]
     return Template(Path(__file__).with_name("template.txt").read_text(encoding="utf-8")).substitute(
         defaults,
         found="\n".join("# " + "".join(filter(str.isprintable, line)) for line in found),
         data="\n".join(f"{key} = {inline(value)}" for key, value in data.items()),
+        effort=f"\neffort = {inline(effort)}  # fitted as effort, not as abundance" * bool(effort),
         index=inline((stock.index_names or ["survey"])[0]),
         middle=(stock.first_year + stock.last_year) // 2,
         last=stock.last_year,

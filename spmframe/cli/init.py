@@ -26,7 +26,7 @@ def init(
         raise InputError(f"{out} is already there, and is left as it is. Give another name with --out.")
     if Path(source).suffix.lower() == ".toml":
         raise InputError(f"{source} is an assessment file already. Give the file with the catches.")
-    keys = inputs.data_keys(index, se, settings)
+    keys = inputs.flag_keys(index, se, settings)
     if source == "example" and not Path(source).is_file():
         keys = copy_example(out.parent) | keys
     write_text(out, starting_file({"catch": Path(source)} | keys, out.parent))

@@ -34,7 +34,7 @@ MinEss = Annotated[
 ]
 
 
-def data_keys(index: Path | None, se: Path | None, settings: list[str] | None) -> dict[str, Any]:
+def flag_keys(index: Path | None, se: Path | None, settings: list[str] | None) -> dict[str, Any]:
     """The keys of [data] that the flags give."""
     keys: dict[str, Any] = {key: path for key, path in {"index": index, "se": se}.items() if path is not None}
     for setting in settings or ():
@@ -63,7 +63,7 @@ def load(source: str, index: Path | None, se: Path | None, settings: list[str] |
     from spmframe.assessment.file import FitOptions, read_assessment
     from spmframe.registry import discovery
 
-    assessment = read_assessment(source, **data_keys(index, se, settings))
+    assessment = read_assessment(source, **flag_keys(index, se, settings))
     discovery.catalogue()
     for problem in discovery.problems():
         print(f"Warning: {problem}", file=sys.stderr)

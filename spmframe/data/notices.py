@@ -5,30 +5,32 @@ from collections.abc import Iterable
 
 MAX_LISTED = 12
 MAX_SHOWN = 60
+PLACEHOLDER = "NAME"
+"""Stands in a remedy wherever there is no reason to offer one real name rather than another."""
 
 
 class Notices:
     """Sentences for the user. Items that share a lead are gathered in one sentence, so each thing is said once."""
 
     def __init__(self) -> None:
-        self._items: dict[tuple[str, str], dict[str, None]] = {}
+        self._items: dict[tuple[str, str, int], dict[str, None]] = {}
 
-    def add(self, lead: str, item: str = "", advice: str = "") -> None:
-        items = self._items.setdefault((lead, advice), {})
+    def add(self, lead: str, item: str = "", advice: str = "", most: int = MAX_LISTED) -> None:
+        items = self._items.setdefault((lead, advice, most), {})
         if item:
             items[item] = None
 
     def sentences(self) -> list[str]:
         return [
-            f"{lead}{': ' if items else ''}{listed(items)}. {advice}".strip()
-            for (lead, advice), items in self._items.items()
+            f"{lead}{': ' if items else ''}{listed(items, most)}. {advice}".strip()
+            for (lead, advice, most), items in self._items.items()
         ]
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], most: int = MAX_LISTED) -> str:
     every = list(items)
-    more = f" and {len(every) - MAX_LISTED} more" if len(every) > MAX_LISTED else ""
-    return ", ".join(every[:MAX_LISTED]) + more
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(every[:most]) + more
 
 
 def quoted(names: Iterable[str]) -> str:

@@ -44,6 +44,9 @@ class DataOptions(Spec):
     value_column: Texts = ()
     """In a long table, the column of catches or index values. May be a list, like `year_column`."""
 
+    rows: dict[str, Texts] = {}  # noqa: RUF012
+    """For a column of labels, the label or labels of the rows to keep: one stock from a table of many."""
+
     sheet: Text | None = None
     """The sheet of a workbook, or the object in an R file, that holds the catch."""
     index_sheet: Text | None = None

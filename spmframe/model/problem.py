@@ -8,7 +8,7 @@ from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
 from spmframe.interfaces import Dynamics, Observation
 from spmframe.model.defaults import completed
-from spmframe.model.series import Row, index_rows
+from spmframe.model.series import Row, effort_warnings, index_rows
 from spmframe.model.slots import Slot, parameter_slots
 from spmframe.model.spec import Model
 from spmframe.model.status_priors import StatusPrior, status_priors
@@ -61,6 +61,7 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     _check_variances(options, rows, slots)
     _check_rate(dynamics, slots)
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
+    warnings += effort_warnings(model, stock.index_names)
     catch_sd = catch_log_sd(options, stock)
     problem = Problem(
         model, options, stock, dynamics, observation, rows, slots, status, catch_sd, hide_after, notices, warnings

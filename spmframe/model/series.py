@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spmframe.data.names.meanings import Meaning, meaning
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
 from spmframe.model.smoother import FEWEST_VALUES, smoother_cv
-from spmframe.model.spec import Model
+from spmframe.model.spec import Model, inline
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,16 @@ def index_rows(model: Model, stock: Stock, hide_after: int | None, notices: list
             in_block = np.where(block, log_index, np.nan)
             rows.append(Row(name, group, variance_groups[name], in_block, se, timing, present & block))
     return rows
+
+
+def effort_warnings(model: Model, names: list[str]) -> list[str]:
+    """Effort rises as a stock falls, so that as an index it turns the stock's status upside down."""
+    return [
+        f"'{name}' is named as effort, but is fitted as an index of abundance. If it is effort, this fit is wrong: "
+        f"set effort = [{inline(name)}] under [model]."
+        for name in names
+        if meaning(name) is Meaning.EFFORT and name not in model.effort
+    ]
 
 
 def _check_names(model: Model, names: list[str]) -> None:

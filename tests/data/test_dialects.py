@@ -16,7 +16,7 @@ from spmframe.data import Stock, read_stock
 from spmframe.errors import InputError
 
 QUICK = settings(max_examples=120, derandomize=True, deadline=None, database=None, report_multiple_bugs=False)
-NAMES = ["cpue", "Índice norte", "JPN.LL", "survey_2", "Relevé d'été"]
+NAMES = ["cpue", "Índice norte", "JPN.LL.cpue", "survey_2", "Indice d'été"]
 
 
 @dataclass

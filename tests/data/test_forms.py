@@ -14,10 +14,10 @@ from spmframe.errors import InputError
 
 YEARS = [1990, 1991, 1992]
 CATCH = pd.DataFrame({"Year": YEARS, "Total": [10.0, 20.0, 30.0]})
-CPUE = pd.DataFrame({"Year": YEARS, "a": [3.0, np.nan, 1.0]})
-SE = pd.DataFrame({"Year": YEARS, "a": [0.1, np.nan, 0.2]})
-ONE_TABLE = pd.DataFrame({"catch": CATCH["Total"].values, "a": CPUE["a"].values}, index=YEARS)
-EXPECTED = {"catch": {1990: 10, 1991: 20, 1992: 30}, "a": {1990: 3, 1992: 1}}
+CPUE = pd.DataFrame({"Year": YEARS, "cpue": [3.0, np.nan, 1.0]})
+SE = pd.DataFrame({"Year": YEARS, "cpue": [0.1, np.nan, 0.2]})
+ONE_TABLE = pd.DataFrame({"catch": CATCH["Total"].values, "cpue": CPUE["cpue"].values}, index=YEARS)
+EXPECTED = {"catch": {1990: 10, 1991: 20, 1992: 30}, "cpue": {1990: 3, 1992: 1}}
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ EXPECTED = {"catch": {1990: 10, 1991: 20, 1992: 30}, "a": {1990: 3, 1992: 1}}
         (ONE_TABLE.set_axis(pd.period_range("1990", periods=3, freq="Y")),),
         (ONE_TABLE.set_axis(pd.date_range("1990", periods=3, freq="YE")),),
         (ONE_TABLE.reset_index(names="year").set_axis([7, 3, 5]),),
-        (pd.Series([10, 20, 30], index=YEARS), pd.Series({1992: 1, 1990: 3}, name="a")),
+        (pd.Series([10, 20, 30], index=YEARS), pd.Series({1992: 1, 1990: 3}, name="cpue")),
     ],
 )
 def test_pandas(values, sources):
@@ -44,10 +44,15 @@ def test_rows_are_not_years():
 
 
 def test_stock_table_prints_whole_years_as_integers_and_reads_back():
-    stock = read_stock(CATCH, pd.DataFrame({"time": [1990, 1991.62], "a": [3, 1], "se": [0.1, 0.2]}))
+    stock = read_stock(CATCH, pd.DataFrame({"time": [1990, 1991.62], "cpue": [3, 1], "se": [0.1, 0.2]}))
     table = stock_table(stock)
     lines = table.to_csv(index=False).splitlines()
-    assert lines[:2] + lines[-2:] == ["series,time,value,se", "catch,1990,10.0,", "a,1990,3.0,0.1", "a,1991.62,1.0,0.2"]
+    assert lines[:2] + lines[-2:] == [
+        "series,time,value,se",
+        "catch,1990,10.0,",
+        "cpue,1990,3.0,0.1",
+        "cpue,1991.62,1.0,0.2",
+    ]
     assert read_stock(table).equals(stock)
 
 
@@ -71,22 +76,22 @@ def workbook(path, **sheets):
 
 def test_sheets_named_for_their_roles(tmp_path, values):
     stock = read_stock(workbook(tmp_path, SE=SE, CPUE=CPUE, Catch=CATCH))
-    assert (values(stock), values(stock, "se")) == (EXPECTED, {"a": {1990: 0.1, 1992: 0.2}})
+    assert (values(stock), values(stock, "se")) == (EXPECTED, {"cpue": {1990: 0.1, 1992: 0.2}})
 
 
 def test_other_sheets_must_be_named(tmp_path, values):
     path = workbook(tmp_path, one=CPUE, two=CATCH, three=SE)
-    with pytest.raises(InputError, match=r'several tables.*sheet = "one"'):
+    with pytest.raises(InputError, match=r'several tables.*sheet = "NAME"'):
         read_stock(path)
     with pytest.raises(InputError, match="Did you mean 'two'"):
         read_stock(path, sheet="twoo")
     stock = read_stock(path, sheet="two", index_sheet="one", se_sheet="three")
-    assert (values(stock), values(stock, "se")) == (EXPECTED, {"a": {1990: 0.1, 1992: 0.2}})
+    assert (values(stock), values(stock, "se")) == (EXPECTED, {"cpue": {1990: 0.1, 1992: 0.2}})
 
 
 def test_a_formula_without_a_result_is_not_a_blank(tmp_path):
-    with pytest.raises(InputError, match="sheet 'cpue', row 3, column 'a': the formula '=B2/2'"):
-        read_stock(workbook(tmp_path, catch=CATCH, cpue=CPUE.assign(a=[3, "=B2/2", 1])))
+    with pytest.raises(InputError, match="sheet 'cpue', row 3, column 'cpue': the formula '=B2/2'"):
+        read_stock(workbook(tmp_path, catch=CATCH, cpue=CPUE.assign(cpue=[3, "=B2/2", 1])))
 
 
 def test_jabba_lists(tmp_path, values):
@@ -95,7 +100,7 @@ def test_jabba_lists(tmp_path, values):
     with pytest.raises(InputError, match="several tables"):
         read_stock(tmp_path / "iccat.RData")
     stock = read_stock(tmp_path / "iccat.RData", sheet="bet")
-    assert (values(stock), values(stock, "se")) == (EXPECTED, {"a": {1990: 0.1, 1992: 0.2}})
+    assert (values(stock), values(stock, "se")) == (EXPECTED, {"cpue": {1990: 0.1, 1992: 0.2}})
 
 
 def test_spict_list(tmp_path, values):
@@ -139,6 +144,17 @@ def test_aspic_series_types(read, values, text):
         "Autumn": {1991: 7, 1992: 6},
         "Summer": {1990.5: 100},
     }
+
+
+@pytest.mark.parametrize("title", ["Trawl effort, total landings", "Total", "Lower bay SE", "cpue"])
+def test_aspic_titles_decide_nothing(read, title):
+    stock = read(ASPIC_5.replace("Trawl", title))
+    assert (stock.catches.tolist(), stock.index_names[0]) == ([10, 20], title)
+
+
+def test_a_missing_aspic_catch_is_named(read):
+    stock = read(ASPIC_5.replace("1991 -1 15", "1991 -1 -1"), missing=[-1])
+    assert any("counted as 0: 'Trawl' (1991)" in notice for notice in stock.notices)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_an_ambiguous_number_needs_the_decimal_option(read, cell, as_point, as_c
 
 def test_declared_encoding(read):
     content = (HEAD + BODY).replace("cpue", "Улов на час").encode("cp1251")
-    assert read(content, encoding="cp1251").index_names == ["Улов на час"]
+    assert read(content, encoding="cp1251", indices=["Улов на час"]).index_names == ["Улов на час"]
     with pytest.raises(InputError, match="row 1: the text is not valid utf-8"):
         read(content, encoding="utf-8")
 

@@ -61,7 +61,8 @@ def read_aspic(text_lines: list[str], label: str, notices: Notices) -> dict[str,
             if kind in _FISHERIES:
                 catches.append(make_row(line.number, [title, year, catch]))
     notices.add(f"{label}: only the data were read, not ASPIC's model, weights, starting guesses or bounds")
-    return {"catch": Grid(label, catches, notices=notices), "index": Grid(label, indices, notices=notices)}
+    tables = {"catch": catches, "index": indices}
+    return {name: Grid(label, rows, notices=notices, fixed_roles=True) for name, rows in tables.items()}
 
 
 def _significant(lines: list[str]) -> list[_Line]:

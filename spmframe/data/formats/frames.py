@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from spmframe.data import words
 from spmframe.data.formats.cells import is_calendar_year
 from spmframe.data.formats.grid import Grid, as_cell, make_row
 from spmframe.data.limits import check_shape
+from spmframe.data.names import meanings
 
 
 def frame_grid(source: pd.DataFrame | pd.Series, label: str, default_name: str) -> Grid:
@@ -29,7 +29,7 @@ def _index_columns(frame: pd.DataFrame) -> list[tuple[object, list]]:
     if index.nlevels > 1 or index.name is not None:
         levels = [(name, index.get_level_values(level).tolist()) for level, name in enumerate(index.names)]
         return [(name, values) for name, values in levels if name is None or name not in frame.columns]
-    if any(words.is_time(str(name)) for name in frame.columns) or index.equals(pd.RangeIndex(len(frame))):
+    if any(meanings.is_time(str(name)) for name in frame.columns) or index.equals(pd.RangeIndex(len(frame))):
         return []
     if _are_years(index.tolist()) or not any(_are_years(values.tolist()) for _, values in frame.items()):
         return [("year", index.tolist())]

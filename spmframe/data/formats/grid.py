@@ -37,6 +37,8 @@ class Grid:
     separator: str = ""
     """Empty unless the rows were split from text, where a stray separator can shift cells."""
     notices: Notices = field(default_factory=Notices)
+    fixed_roles: bool = False
+    """The format says what each series is, so that its title is free text. The first column holds the titles."""
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.rows if any(cell != "" for cell in row.cells)]

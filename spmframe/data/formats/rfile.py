@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spmframe.data import words
 from spmframe.data.formats.frames import frame_grid
 from spmframe.data.formats.grid import Grid, make_row
 from spmframe.data.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
+from spmframe.data.names import meanings
 from spmframe.errors import InputError
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
@@ -103,7 +103,7 @@ def _without_row_numbers(table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.S
 
 def _is_list_of_columns(members: Mapping) -> bool:
     vectors = all(isinstance(member, np.ndarray) and member.ndim == 1 for member in members.values())
-    return vectors and len(set(map(len, members.values()))) == 1 and any(words.is_time(str(key)) for key in members)
+    return vectors and len(set(map(len, members.values()))) == 1 and any(meanings.is_time(str(key)) for key in members)
 
 
 def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
@@ -119,6 +119,9 @@ def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
             columns |= {f"time{suffix}": time, f"obs{suffix}": value}
             if position < len(factors) and set(factors[position]) - {1}:
                 columns[f"stdevfac{suffix}"] = factors[position]
+    if spict.get("dtc") is not None:
+        durations = _vector(spict["dtc"])
+        columns["dtc"] = durations * len(columns.get("obsC", ())) if len(durations) == 1 else durations
     return columns
 
 

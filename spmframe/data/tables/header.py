@@ -3,9 +3,9 @@
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from spmframe.data import words
 from spmframe.data.formats.cells import Cell, any_time, as_text, is_calendar_year, is_number
 from spmframe.data.formats.grid import SPACES, Grid, Row
+from spmframe.data.names import meanings, vocabulary, words
 from spmframe.data.notices import spans
 from spmframe.errors import InputError
 
@@ -58,7 +58,7 @@ def years_across(grid: Grid) -> int | None:
 
 def _names_year(cell: Cell, year_names: tuple[str, ...]) -> bool:
     name = as_text(cell)
-    return words.is_time(name) or any(words.match(wanted, [name]) for wanted in year_names)
+    return meanings.is_time(name) or any(words.match(wanted, [name]) for wanted in year_names)
 
 
 def _start_below_year_name(rows: list[Row], year_names: tuple[str, ...]) -> int | None:
@@ -97,8 +97,8 @@ def _merit(row: Row, data: Row, grid: Grid, year_names: tuple[str, ...]) -> tupl
     """A header fits the data, names the year, and has more known words and more cells than a title or units have."""
     names = [name for name in _names(row, grid) if name]
     fits = len(data.cells) - len(names) in (0, 1) if grid.separator == SPACES else len(names) > 1
-    known = sum(words.is_catch(name) or words.is_index(name) for name in names)
-    prose = grid.separator == SPACES and any(name in words.PROSE or is_calendar_year(name) for name in names)
+    known = sum(meanings.is_catch(name) or meanings.is_index(name) for name in names)
+    prose = grid.separator == SPACES and any(name in vocabulary.PROSE or is_calendar_year(name) for name in names)
     return fits, not prose, any(_names_year(name, year_names) for name in names), len(names), known
 
 
@@ -118,7 +118,7 @@ def _completes(names: list[str], below: Row) -> bool:
 def _joined(groups: list[str], below: Row) -> list[str]:
     names, group = [], ""
     for upper, cell in zip_longest(groups, below.cells, fillvalue=""):
-        group = str(upper) or ("" if words.is_time(group) else group)
+        group = str(upper) or ("" if meanings.is_time(group) else group)
         names.append(f"{group} {as_text(cell)}".strip() if cell != "" else str(upper))
     return names
 

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from spmframe.data import words
 from spmframe.data.formats.cells import Cell, any_time, as_text, is_blank, is_calendar_year, is_number
 from spmframe.data.formats.grid import SPACES, Grid, Row
-from spmframe.data.notices import quoted, setting, shown, spans
+from spmframe.data.names import meanings, vocabulary, words
+from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown, spans
 from spmframe.data.options import DataOptions
 from spmframe.data.tables.header import find_header, is_comment, years_across
 from spmframe.data.tables.table import Column, Table, find_columns
@@ -23,6 +23,7 @@ def find_table(grid: Grid, options: DataOptions) -> Table:
         grid = _transposed(grid, across)
     names, body = find_header(grid, options.year_column)
     body = _without_remarks(body, grid)
+    _check_single(body, grid)
     if not body:
         raise InputError(f"{grid.label} has no rows of data. It needs a header, then a row for each year.")
     if _lacks_first_name(names, body, grid):
@@ -67,7 +68,7 @@ def _is_footnote(row: Row, grid: Grid) -> bool:
 def _is_summary(row: Row, first: Row) -> bool:
     """Whether the row has a word such as 'Total', and no year where the first row has one."""
     labels = [at for at, cell in enumerate(row.cells) if isinstance(cell, str) and cell[:1].isalpha()]
-    labels = [at for at in labels if words.has(as_text(row.cells[at]), words.SUMMARY)]
+    labels = [at for at in labels if words.has(as_text(row.cells[at]), vocabulary.SUMMARY)]
     if not labels:
         return False
     years = [at for at, cell in enumerate(first.cells) if is_calendar_year(cell)]
@@ -81,13 +82,23 @@ def _lacks_year(cell: Cell) -> bool:
     return is_blank(cell) or (is_number(cell) and not any_time(cell))
 
 
+def _check_single(body: list[Row], grid: Grid) -> None:
+    """A row of words that names the year again is the header of another table."""
+    for row in body[1:]:
+        if not any(map(is_number, row.cells)) and any(meanings.is_time(as_text(cell)) for cell in row.cells):
+            raise InputError(
+                f"{grid.label}: a second table begins at row {row.number}. Give it its own file or sheet, "
+                "or remove that row if it only repeats the header."
+            )
+
+
 def _lacks_first_name(names: list[str], body: list[Row], grid: Grid) -> bool:
     """R's write.table gives each row a name, but writes none above them."""
     if not names or not grid.separator or any(len(row.cells) != len(names) + 1 for row in body):
         return False
     if all(row.cells[-1] == "" for row in body) or len({row.cells[0] for row in body}) < len(body):
         return False
-    year = next((at for at, name in enumerate(names) if words.is_time(name)), None)
+    year = next((at for at, name in enumerate(names) if meanings.is_time(name)), None)
     if year is None:
         return all(is_calendar_year(row.cells[0]) for row in body)
     row_names = all(not is_calendar_year(row.cells[0]) or row.cells[0] == row.cells[year + 1] for row in body)
@@ -136,7 +147,7 @@ def _columns(names: list[str], body: list[Row], grid: Grid) -> list[Column]:
 def _year_column(columns: list[Column], grid: Grid, options: DataOptions) -> Column:
     if declared := find_columns(columns, options.year_column):
         return declared[0]
-    named = [column for column in columns if words.is_time(column.name) and column.filled]
+    named = [column for column in columns if meanings.is_time(column.name) and column.filled]
     if named:
         # Of several, the years of the catch come first: SPiCT's timeC, then a plain 'year'.
         return min(named, key=lambda column: (words.key(column.name) != "timec", *_doubts(column)))
@@ -144,14 +155,14 @@ def _year_column(columns: list[Column], grid: Grid, options: DataOptions) -> Col
     if len(likely) != 1:
         raise InputError(
             f"{grid.label}: it is not clear which of {quoted(column.name for column in likely or columns)} holds "
-            f"the years. Name it, as in {setting('year_column', (likely or columns)[0].name)}."
+            f"the years. Name it, as in {setting('year_column', PLACEHOLDER)}."
         )
     grid.notices.add(f"{grid.label}: {shown(likely[0].name)} was taken as the column of years")
     return likely[0]
 
 
 def _doubts(column: Column) -> tuple[bool, bool]:
-    return not column.holds_years, words.bare(column.name) not in words.YEAR
+    return not column.holds_years, words.bare(column.name) not in vocabulary.YEAR
 
 
 def _steps_by_one(column: Column) -> bool:

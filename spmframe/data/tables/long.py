@@ -1,58 +1,66 @@
-"""The series of a long table: one column names each row's fleet or index, and another holds the values."""
+"""The series of a long table: some columns name each row's fleet or index, and another holds the values."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
-from spmframe.data import words
-from spmframe.data.formats.cells import as_text, is_blank
+from spmframe.data.formats.cells import is_blank
 from spmframe.data.limits import MAX_COLUMNS, check_limit
-from spmframe.data.notices import quoted, setting, shown
+from spmframe.data.names import vocabulary, words
+from spmframe.data.notices import shown
 from spmframe.data.tables.series import Series
 from spmframe.data.tables.table import Column, Table, find_columns
-from spmframe.errors import InputError
-
-_NAMES_VALUES: dict[str, Callable[[str], bool]] = {
-    "catch": words.is_catch,
-    "index": lambda name: words.is_index(name) and not words.is_se(name),
-    "se": words.is_se,
-}
 
 
-def long_series(table: Table, role: str) -> list[Series] | None:
-    """The series for a role (catch, index or se), or None if the table is not long."""
-    options = table.options
-    labels = find_columns(table.columns, options.series_column) or _label_columns(table)
-    if not labels and not find_columns(table.columns, options.value_column):
-        return None
-    column = _value_column(table, labels, role)
-    if column is None:
-        return []
+def label_columns(table: Table) -> list[Column]:
+    """The columns that name each row's series. A wide table has none."""
+    if table.grid.fixed_roles:
+        return table.columns[:1]
+    return find_columns(table.columns, table.options.series_column) or _likely_labels(table)
+
+
+def has_name(table: Table, name: str) -> bool:
+    """Whether a column is called this or, in a long table, a series."""
+    return bool(table.find(name) or any(words.match(name, column.labels) for column in label_columns(table)))
+
+
+def long_series(table: Table, labels: list[Column], column: Column, qualified: bool) -> list[Series]:
+    """A series for each label that has any value in this column. A `qualified` name ends in the column's."""
     rows: dict[str, list[int]] = {}
     for at in range(len(table.row_numbers)):
         if not is_blank(column.cells[at]):
             rows.setdefault(_label(table, labels, at) or column.name, []).append(at)
     check_limit(table.label, len(rows), MAX_COLUMNS, "series", "Check series_column, or keep only this stock's data.")
     _check_spelling(table, labels, rows)
-    if labels and not (options.series_column and options.value_column) and labels[0].name != "series":
-        table.note(
-            f"rows were grouped by {quoted(each.name for each in labels)}, with values from {shown(column.name)}"
-        )
-    times = [time for name, time in options.time_columns.items() if table.find(name) is column]
+    times = [time for name, time in table.options.time_columns.items() if table.find(name) is column]
     time = table.require(times[0], "time_columns") if times else table.year
-    return [Series(name, table, column, time, members, is_long=True) for name, members in rows.items()]
+    ending = f" {column.name}" if qualified and labels else ""
+    return [Series(name + ending, table, column, time, members, tuple(labels)) for name, members in rows.items()]
 
 
-def _label_columns(table: Table) -> list[Column]:
+def shared_series(series: list[Series]) -> list[Series]:
+    """One series in place of these, if they only repeat each year's value on the row of every fleet."""
+    rows: dict[str, list[int]] = {}
+    for each in series:
+        for at in each.rows:
+            rows.setdefault(each.time.texts[at], []).append(at)
+    copies = [{series[0].column.cells[at] for at in same} for same in rows.values() if len(same) > 1]
+    if len(series) < 2 or not copies or any(len(values) > 1 for values in copies):
+        return series
+    return [replace(series[0], name=series[0].column.name, rows=[same[0] for same in rows.values()], labels=())]
+
+
+def _likely_labels(table: Table) -> list[Column]:
     """The column that names the series, if the table has the look of a long one. Names are preferred to codes."""
-    others = [column for column in table.columns if column is not table.year and column.filled]
+    others = [column for column in table.columns if column not in (table.year, table.part) and column.filled]
     years = table.year.filled
     repeats = len(years) - len(set(years))
-    has_values = any(words.key(column.name) in words.VALUE for column in others)
+    has_values = any(words.key(column.name) in vocabulary.VALUE for column in others)
+    label_words = vocabulary.SERIES | vocabulary.FLEET
     for column in sorted(others, key=lambda column: (bool(column.rough_numbers), len(set(column.filled)) == 1)):
-        named = words.has(column.name, words.SERIES | words.FLEET | {"index", "survey", "indice"})
+        named = words.has(column.name, label_words | {"index", "survey", "indice"})
         if named and 2 * len(column.rough_numbers) < len(column.filled) and _labels_rows(column):
             if repeats or has_values or words.key(column.name) == "series" or len(set(column.filled)) > 1:
                 return [column]
-        elif words.bare(column.name) in words.FLEET | words.SERIES and _are_codes(column) and (repeats or has_values):
+        elif words.bare(column.name) in label_words and _are_codes(column) and (repeats or has_values):
             return [column]
     return []
 
@@ -68,39 +76,11 @@ def _are_codes(column: Column) -> bool:
     return all(number.is_integer() for number in numbers) and 0 < 2 * len(set(numbers)) <= len(numbers)
 
 
-def _value_column(table: Table, labels: list[Column], role: str) -> Column | None:
-    """None for the indices of a table that has catches alone."""
-    options = table.options
-    own = options.catch_columns if role == "catch" else options.indices if role == "index" else None
-    numeric = [each for each in table.columns if each not in (table.year, *labels) and not each.is_text]
-    declared = find_columns(table.columns, options.value_column)
-    named = [column for column in numeric if _NAMES_VALUES[role](column.name)]
-    plain = [each for each in numeric if each.has_name and not any(test(each.name) for test in _NAMES_VALUES.values())]
-    fitting = (
-        find_columns(numeric, own or ())
-        or [column for column in declared if column in named][:1]
-        or (named if role == "se" else [])
-        or [column for column in declared if column in plain][:1]
-        or named
-        or [column for column in plain if words.key(column.name) in words.VALUE]
-    )
-    if not fitting and role == "index" and any(words.is_catch(column.name) for column in numeric):
-        return None
-    fitting = fitting or [column for column in plain if not words.has(column.name, words.NOT_ABUNDANCE)]
-    if len(fitting) != 1:
-        raise InputError(
-            f"{table.label} is a long table, and it is not clear which of "
-            f"{quoted(column.name for column in fitting or table.columns)} holds the {role} values. "
-            f"Name one, as in {setting('value_column', (fitting or table.columns)[-1].name)}."
-        )
-    return fitting[0]
-
-
 def _label(table: Table, labels: list[Column], at: int) -> str:
     for column in labels:
         if column.cells[at] == "":
             raise table.fault(column, at, "the row has a value but names no series. Fill in the name on every row.")
-    return " ".join(as_text(column.cells[at]) for column in labels)
+    return " ".join(column.texts[at] for column in labels)
 
 
 def _check_spelling(table: Table, labels: list[Column], rows: dict[str, list[int]]) -> None:

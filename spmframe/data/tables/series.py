@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from spmframe.data import words
-from spmframe.data.formats.cells import Time, is_blank, is_calendar_year
+from spmframe.data.formats.cells import Time, any_number, any_time, is_blank, is_calendar_year
+from spmframe.data.names import words
+from spmframe.data.names.meanings import Meaning, meaning
 from spmframe.data.notices import shown
+from spmframe.data.tables.rows import repeated_year
 from spmframe.data.tables.table import Column, Table
 from spmframe.data.tables.values import read_number, read_time
 from spmframe.errors import InputError, suggest
@@ -29,13 +31,28 @@ class Series:
     column: Column
     time: Column
     rows: Sequence[int]
-    is_long: bool = False
+    labels: tuple[Column, ...] = ()
+    """In a long table, the columns that name it."""
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        return meaning(self.name) if self.labels or self.column.has_name else Meaning.UNKNOWN
+
+    @cached_property
+    def rough(self) -> dict[tuple[Time, str], float]:
+        """The positive numbers by time and part of the year: for telling its role, never for its values."""
+        cells = ((any_time(self.time.cells[at]), self.part(at), any_number(self.column.cells[at])) for at in self.rows)
+        return {(time, part): number for time, part, number in cells if time and number and number > 0}
+
+    def part(self, at: int) -> str:
+        """The row's quarter or month, if the table has a column for that."""
+        return self.table.part.texts[at] if self.table.part and self.time is self.table.year else ""
 
     @cached_property
     def readings(self) -> list[Reading]:
-        """The values that are not missing. No two share a time."""
+        """The values that are not missing. No two share a time and a part of the year."""
         readings: list[Reading] = []
-        seen: dict[Time, int] = {}
+        seen: dict[tuple[Time, str], int] = {}
         for at in self.rows:
             value = read_number(self.table, self.column, at)
             # A repeated year is a fault even beside a blank: one of the two rows is likely a year out.
@@ -47,8 +64,8 @@ class Series:
             if time is None:
                 cell = shown(self.column.cells[at])
                 raise self.fault(at, f"{cell} has no year in {shown(self.time.name)}. Add it, or remove the row.")
-            if seen.setdefault(time, at) != at:
-                raise self._repeated(time.year, seen[time], at)
+            if (earlier := seen.setdefault((time, self.part(at)), at)) != at:
+                raise repeated_year(self.table, self.time, self.labels, earlier, at)
             if value is not None:
                 readings.append(Reading(time, value, at))
         return readings
@@ -59,16 +76,6 @@ class Series:
 
     def fault(self, at: int, message: str) -> InputError:
         return self.table.fault(self.column, at, message)
-
-    def _repeated(self, year: int, earlier: int, at: int) -> InputError:
-        owner = f" for {shown(self.name)}" if self.is_long else ""
-        return self.table.fault(
-            self.time,
-            at,
-            f"the year {year} is repeated{owner}; it is also in {self.table.row(earlier)}. Keep one "
-            'row for each year or, if rows are for different fleets or indices, set series_column = ["NAME", ...] '
-            "to the columns that tell them apart.",
-        )
 
 
 def select(names: Sequence[str], series: list[Series], option: str) -> list[Series]:

@@ -3,19 +3,20 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from spmframe.data import words
 from spmframe.data.formats.sources import Document, Source, open_source
-from spmframe.data.notices import quoted, setting, shown
+from spmframe.data.names import meanings, vocabulary, words
+from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
 from spmframe.data.options import DataOptions
 from spmframe.data.tables.layout import find_table
+from spmframe.data.tables.rows import pick_rows
 from spmframe.data.tables.table import Table
 from spmframe.errors import InputError, suggest
 
 _OPTION = {"catch": "sheet", "index": "index_sheet", "se": "se_sheet"}
 _NAMES_ROLE: dict[str, Callable[[str], bool]] = {
-    "catch": words.is_catch,
-    "index": lambda name: words.is_index(name) and not words.is_se(name),
-    "se": lambda name: words.is_se(name) and not words.has(name, words.CATCH | {"auxiliary"}),
+    "catch": meanings.is_catch,
+    "index": lambda name: meanings.is_index(name) and not meanings.is_se(name),
+    "se": lambda name: meanings.is_se(name) and not words.has(name, vocabulary.CATCH | {"auxiliary"}),
 }
 
 
@@ -36,7 +37,7 @@ def open_tables(
             sheet = companion
         else:
             continue
-        tables[role] = find_table(document.sheets[sheet], options)
+        tables[role] = pick_rows(find_table(document.sheets[sheet], options))
     return tables["catch"], tables.get("index"), tables.get("se")
 
 
@@ -98,7 +99,7 @@ def _say_choice(document: Document, sheet: str, role: str) -> None:
 def _several(document: Document, role: str, names: list[str]) -> InputError:
     return InputError(
         f"{document.label} has several tables that could be the {role} table: {quoted(names)}. "
-        f"Name one, as in {setting(_OPTION[role], names[0])}."
+        f"Name one, as in {setting(_OPTION[role], PLACEHOLDER)}."
     )
 
 

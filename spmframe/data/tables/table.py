@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from spmframe.data import words
-from spmframe.data.formats.cells import Cell, any_number, any_time, as_number, is_blank, is_calendar_year
+from spmframe.data.formats.cells import Cell, any_number, any_time, as_number, as_text, is_blank, is_calendar_year
 from spmframe.data.formats.grid import Grid
-from spmframe.data.notices import shown
+from spmframe.data.names import vocabulary, words
+from spmframe.data.notices import MAX_LISTED, shown
 from spmframe.data.options import DataOptions
 from spmframe.errors import InputError, suggest
 
@@ -34,6 +34,21 @@ class Column:
         numeric = any(str(cell).lstrip("<>~=$ ")[:1].isdigit() for cell in self.filled)
         numeric = numeric or any(str(cell).startswith("=") for cell in self.filled)
         return bool(self.filled) and not numeric and not self.rough_numbers
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [as_text(cell) for cell in self.cells]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The distinct cells that are not blank, in the order of the rows."""
+        return list(dict.fromkeys(map(as_text, self.filled)))
+
+    @cached_property
+    def holds_labels(self) -> bool:
+        """Whether it could say what each row is for: by words, or by codes such as 2J or 27.4 that recur."""
+        recur = 2 * len(self.labels) <= len(self.filled) > 0
+        return self.is_text or recur or (not self.rough_numbers and len(self.labels) < len(self.filled))
 
     @cached_property
     def holds_years(self) -> bool:
@@ -64,6 +79,21 @@ class Table:
     options: DataOptions
     transposed: bool = False
 
+    @cached_property
+    def part(self) -> Column | None:
+        """The column of quarters or months, if it divides years that have several rows."""
+        for column in self.columns:
+            if column is not self.year and words.bare(column.name) in vocabulary.PART and not column.holds_years:
+                years = set(self.year.texts)
+                if len(set(zip(self.year.texts, column.texts, strict=True))) > len(years):
+                    return column
+        return None
+
+    @cached_property
+    def duration(self) -> Column | None:
+        """SPiCT's dtc: the length in years of the period of each catch."""
+        return next((each for each in self.columns if words.bare(each.name) in vocabulary.DURATION), None)
+
     @property
     def label(self) -> str:
         return self.grid.label
@@ -79,8 +109,8 @@ class Table:
         across = "row" if self.transposed else "column"
         return InputError(f"{self.label}, {self.row(at)}, {across} {shown(column.name)}: {message}")
 
-    def note(self, lead: str, item: str = "", advice: str = "") -> None:
-        self.grid.notices.add(f"{self.label}: {lead}", item, advice)
+    def note(self, lead: str, item: str = "", advice: str = "", most: int = MAX_LISTED) -> None:
+        self.grid.notices.add(f"{self.label}: {lead}", item, advice, most)
 
     def find(self, name: str) -> Column | None:
         return next(iter(find_columns(self.columns, [name])), None)
