@@ -84,14 +84,14 @@ def season(name: str) -> tuple[str, str]:
 
 
 def siblings(names: Sequence[str]) -> set[str]:
-    """The names that differ from others only by a running number or letter, as F1 and F2 do, or A and B."""
+    """The names that differ from others only by a last number or letter, as F1 and F2 do, or A and B, or N and S."""
     families: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
     for name in names:
         if words := tokens(unbracketed(name)):
             families[words[:-1]][words[-1].lstrip("0")] = name
     found: set[str] = set()
     for family in families.values():
-        for order in (ascii_lowercase, [str(number) for number in range(1, len(family) + 1)]):
+        for order in (ascii_lowercase, "ns", [str(number) for number in range(1, len(family) + 1)]):
             run = order[: next((at for at, mark in enumerate(order) if mark not in family), len(order))]
             found |= {family[mark] for mark in run if len(run) > 1}
     return found
@@ -129,6 +129,8 @@ def _is_mixed(name: str) -> bool:
     words = tokens(unbracketed(name))
     if len(words) < 2 or "/" in name or not v.RATE.isdisjoint(words):
         return False
+    if has(name, v.CPUE) and words[-1] in v.EFFORT_UNITS and len(words) > 2:
+        return False  # 'cpue_kg_day'
     return words[-1] in v.MEASURES | v.EFFORT_UNITS - {"h"} or words[0] in ("n", "num", "number")
 
 

@@ -86,8 +86,8 @@ _GEARS = _set(
     "ll ps bb gn gil gill hl tr tw otb otm ptb tbb gns lls rr"
 )
 _SECTORS = _set(
-    "commercial recreational rec sport artisanal artesanal industrial comercial subsistence foreign domestic inshore "
-    "offshore coastal seas other others oth otros otras autres outros unreported iuu illegal unallocated"
+    "commercial com recreational rec sport artisanal artesanal industrial comercial subsistence foreign domestic "
+    "inshore offshore coastal seas other others oth otros otras autres outros unreported iuu illegal unallocated"
 )
 _REGIONS = _set(
     "north south east west northern southern eastern western central norte sur centro este oeste nord sud ouest sul "

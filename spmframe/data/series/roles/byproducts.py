@@ -76,7 +76,8 @@ def _copies(roles: Roles, copy: Series, source: Series, catch: list[Series]) -> 
         return
     extends = words.key(copy.name).startswith(words.key(source.name)) and not _is_another_index(copy, source)
     unnamed = copy.meaning in (Meaning.UNKNOWN, Meaning.MIXED) and not copy.labels
-    if extends or (unnamed and (source.meaning is not Meaning.UNKNOWN or source in catch)):
+    # Between two surveys' own names, nothing says which is the original.
+    if (extends or unnamed) and (source.meaning not in (Meaning.UNKNOWN, Meaning.FLEET) or source in catch):
         roles.set_aside(copy, Role.LEFT_OUT, f"a multiple of {shown(source.name)}")
     elif roles.of(source) in (None, Role.INDEX) and source not in catch and copy.name > source.name:
         pair = f"{shown(copy.name)} and {shown(source.name)}"

@@ -1,5 +1,7 @@
 """Which series are indices of abundance. None is taken for one merely because it holds numbers."""
 
+import re
+
 from spmframe.data.names import vocabulary, words
 from spmframe.data.names.meanings import Meaning, meaning, qualifier, siblings
 from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
@@ -67,6 +69,9 @@ def _evidence(
     one: Series, series: list[Series], named: list[Series], with_errors: set[Series], listed: bool, catch: list[Series]
 ) -> str | None:
     """Why a series that is not named as an index is one all the same. `listed` says that it stands among indices."""
+    in_set = one.name in siblings([each.name for each in series])
+    if one.meaning is Meaning.MIXED and listed and (in_set or len(series) == 1):
+        return "it is in the index table"
     if one.meaning not in (Meaning.FLEET, Meaning.UNKNOWN, Meaning.VALUE):
         return None
     if one in with_errors and (listed or not named):
@@ -74,7 +79,7 @@ def _evidence(
     declared_times = one.column in map(one.table.find, one.table.options.time_columns)
     if one.time is not one.table.year and (declared_times or words.key(one.name) in words.key(one.time.name)):
         return "it has times of its own"
-    if listed and (one.meaning is Meaning.FLEET or one.name in siblings([each.name for each in series])):
+    if listed and (one.meaning is Meaning.FLEET or in_set):
         return "one of the fleets or surveys in the index table"
     if one.meaning is Meaning.VALUE:
         return None
@@ -105,8 +110,7 @@ def _judge_the_rest(roles: Roles, series: list[Series], named: list[Series], cat
     # 'Index' or 'cpue' says that the table has one index. 'CPUE_JPN' leaves room for more.
     complete = any(not qualifier(each.name) or each.meaning is Meaning.VALUE for each in named) or not own_table
     for each in rest:
-        plain = each.meaning is Meaning.UNKNOWN and named and complete and _is_alongside(each, named, catch)
-        if plain or (each.meaning is Meaning.MIXED and indices):
+        if named and _is_bystander(each, series, complete and _is_alongside(each, named, catch)):
             roles.set_aside(each, Role.LEFT_OUT, "not named as an index, as another is; to use it, see indices")
     rest = roles.undecided(rest)
     if all(each.meaning is Meaning.UNKNOWN for each in rest) and relations.are_surveys(rest, indices):
@@ -115,6 +119,15 @@ def _judge_the_rest(roles: Roles, series: list[Series], named: list[Series], cat
             roles.table.note("a set of surveys was taken as indices", shown(each.name), "To choose, set indices.")
     elif rest:
         raise _unclear(roles, rest, indices, catch)
+
+
+def _is_bystander(one: Series, series: list[Series], alongside: bool) -> bool:
+    """Capitals, as in IBTS, may well name a survey, and so may one of a set such as 'Survey N' and 'Survey S'."""
+    acronym = re.fullmatch(r"[A-Z]{3}[A-Z\d_.\- ]*", one.name) and not words.has(one.name, vocabulary.MODEL_BIOMASS)
+    all_capitals = all(column.name.isupper() for column in one.table.columns)
+    if one.name in siblings([each.name for each in series]) or (acronym and not all_capitals):
+        return False
+    return one.meaning is Meaning.MIXED or (one.meaning is Meaning.UNKNOWN and alongside)
 
 
 def _is_alongside(series: Series, named: list[Series], catch: list[Series]) -> bool:
