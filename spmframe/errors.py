@@ -1,10 +1,19 @@
 """Errors that a user can mend, and help with wording them."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral
 
-__all__ = ["InputError", "suggest", "whole_number"]
+__all__ = ["InputError", "is_out_of_memory", "suggest", "whole_number"]
+
+MORE_MEMORY = "Allow more, or ask for less: a smaller min_ess, or fewer years or indices."
+_NO_MEMORY = re.compile(
+    "RESOURCE_EXHAUSTED|out of memory|bad_alloc|cannot allocate memory|allocation failed|start new thread"
+    "|failed to map segment",
+    re.IGNORECASE,
+)
 
 
 class InputError(ValueError):
@@ -13,6 +22,29 @@ class InputError(ValueError):
 
 class NoIndexError(InputError):
     """The catches were read, but no index."""
+
+
+class OutOfMemoryError(InputError, MemoryError):
+    """The machine's failure, and not the model's: the same work may succeed with more memory."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """JAX, HDF5 and threads each report it in their own way, and other errors may be raised on top of it."""
+    if error is None:
+        return False
+    said = not isinstance(error, InputError) and bool(_NO_MEMORY.search(str(error)))
+    return said or isinstance(error, MemoryError) or is_out_of_memory(error.__cause__ or error.__context__)
+
+
+@contextmanager
+def within_memory(doing: str) -> Iterator[None]:
+    """Turn a lack of memory in the block into one plain error."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, OutOfMemoryError) or not is_out_of_memory(error):
+            raise
+        raise OutOfMemoryError(f"The memory ran out while {doing}. {MORE_MEMORY}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

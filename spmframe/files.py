@@ -1,8 +1,9 @@
 """Writing files so that a failure never damages what was there."""
 
 import os
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["csv_text", "write_text"]
+__all__ = ["csv_text", "together", "write_text"]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -29,10 +30,7 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(final)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {final}: {error.strerror or error}. Any earlier file is unchanged. "
-            "Free some space, or choose another place."
-        ) from error
+        raise _cannot_write(final, error) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -44,7 +42,64 @@ def write_bytes(path: str | os.PathLike[str], content: bytes | memoryview) -> No
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
-    write_bytes(path, text.encode())
+    """In UTF-8. Excel reads a CSV file as that only after a byte-order mark, so one that needs it gets it."""
+    is_csv = Path(path).suffix.lower() == ".csv"
+    write_bytes(path, text.encode("utf-8-sig" if is_csv and not text.isascii() else "utf-8"))
+
+
+def check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder in which any of these files could not be written, before any work depends on it."""
+    place = folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        files = [folder / name for name in names]
+        for place in {folder, *(file.parent for file in files if file.parent.exists())}:
+            tempfile.TemporaryFile(dir=place).close()
+        for place in (file for file in files if file.exists()):
+            # On Windows this fails for a file that Excel has open.
+            place.open("rb+" if os.name == "nt" or place.is_dir() else "rb").close()
+    except OSError as error:
+        raise _cannot_write(place, error) from None
+
+
+@contextmanager
+def together(folder: str | os.PathLike[str], outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files all go into `folder` when the block ends, or none of them does.
+
+    The `outdated` files are removed with that, unless they are written again.
+    """
+    final = Path(folder)
+    check_replaceable(final, ())
+    with tempfile.TemporaryDirectory(".partial", ".", final, ignore_cleanup_errors=True) as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new.mkdir()
+        yield new
+        written = sorted(file.relative_to(new).as_posix() for file in new.rglob("*") if file.is_file())
+        earlier = [name for name in dict.fromkeys([*written, *outdated]) if (final / name).exists()]
+        check_replaceable(final, [*written, *earlier])
+        _move_all([(final / name, old / name) for name in earlier] + [(new / name, final / name) for name in written])
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Every earlier file leaves before the first new one arrives, so that not even a crash can mix the two."""
+    done: list[tuple[Path, Path]] = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            done.append((source, source.replace(target)))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        if isinstance(error, OSError):
+            raise _cannot_write(Path(error.filename or moves[0][0]), error) from error
+        raise
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. Any earlier results are unchanged. "
+        "Close it if it is open, free some space, or choose another place."
+    )
 
 
 def csv_text(table: "pd.DataFrame") -> str:

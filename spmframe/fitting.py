@@ -9,7 +9,7 @@ import numpy as np
 from spmframe.compiling import compiling
 from spmframe.compiling.program import compile_seconds
 from spmframe.data.stock import Stock
-from spmframe.errors import InputError, whole_number
+from spmframe.errors import InputError, whole_number, within_memory
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.given_catches import prior_given_catches
 from spmframe.model.modes import tuned
@@ -18,10 +18,12 @@ from spmframe.model.spec import Model
 from spmframe.model.structure import Reference
 from spmframe.model.survival import check_survival
 from spmframe.model.target import ModelTarget
+from spmframe.numerics import in_64_bits
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find
 from spmframe.results.building import build_fit
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 
 # A few are usually enough. Where these are not, the diagnostics draw more when they are asked.
 PRIOR_ROUNDS = 40
@@ -52,7 +54,7 @@ def fit(
     seed, min_ess = whole_number("seed", seed, 0), whole_number("min_ess", min_ess, 1)
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     back_end = make_sampler(sampler)
-    with progress_display(progress) as report:
+    with progress_display(progress) as report, within_memory("fitting"), in_64_bits():
         report("Compiling and finding start values", 0.0)
         compiled_before = compile_seconds()
         with compiling():
@@ -73,6 +75,7 @@ def fit(
     return result
 
 
+@in_64_bits()
 def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> ModelTarget:
     """The posterior as a sampler gets it."""
     target = untuned_target(stock, model, hide_after, 0)
@@ -84,16 +87,16 @@ def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
     """The Target that a fit sampled, and its draws in that target's coordinates, as (chain, draw, dimension)."""
     if "coordinates" not in result.tree.children:
         raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
-    saved = result.tree.children["coordinates"].dataset
+    saved, model = result.tree.children["coordinates"].dataset, as_fitted(result)
     if "refinements" not in saved.attrs:
         # Its draws are from a model with a floor under biomass, in coordinates that went with that.
-        again = fit(result.stock, result.model, seed=result.seed, progress=False, hide_after=result.hide_after)
+        again = fit(result.stock, model, seed=result.seed, progress=False, hide_after=result.hide_after)
         if not again.converged:
             raise InputError(
                 f"This fit predates the survival condition, and a new one did not converge. {again.failures[0]}"
             )
         return target_and_positions(again)
-    target = tuned(untuned_target(result.stock, result.model, result.hide_after, int(saved.attrs["pad_to"])))
+    target = tuned(untuned_target(result.stock, model, result.hide_after, int(saved.attrs["pad_to"])))
     reference = Reference(*(saved[name].values for name in Reference._fields))
     return target.with_reference(reference).with_refinements(int(saved.attrs["refinements"])), saved["position"].values
 

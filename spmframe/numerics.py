@@ -3,6 +3,10 @@
 import importlib
 import os
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 __all__ = ["Array", "jax", "jnp"]
@@ -19,6 +23,16 @@ _IS_SET = "xla_backend_extra_options" in os.environ.get("XLA_FLAGS", "")
 JAX_CAME_FIRST = "jax" in sys.modules and not _IS_SET
 if not _IS_SET:
     os.environ["XLA_FLAGS"] = f"{os.environ.get('XLA_FLAGS', '')} {LOOP_FLAG}".strip()
+# Any code that can be compiled imports this module, so it is no older than this.
+IMPORTED_AT = time.time()
+
+
+@cache
+def _configure() -> None:
+    config = importlib.import_module("jax").config
+    config.update("jax_enable_x64", True)
+    # Handing a call to another thread takes several times longer than one gradient does.
+    config.update("jax_cpu_enable_async_dispatch", False)
 
 
 class _OnFirstUse:
@@ -28,10 +42,7 @@ class _OnFirstUse:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") and name != "__version__":
             raise AttributeError(name)
-        config = importlib.import_module("jax").config
-        config.update("jax_enable_x64", True)
-        # Handing a call to another thread takes several times longer than one gradient does.
-        config.update("jax_cpu_enable_async_dispatch", False)
+        _configure()
         found = getattr(importlib.import_module(self._module), name)
         setattr(self, name, found)
         return found
@@ -43,6 +54,16 @@ if TYPE_CHECKING:
 else:
     jax = _OnFirstUse("jax")
     jnp = _OnFirstUse("jax.numpy")
+
+
+@contextmanager
+def in_64_bits() -> Iterator[None]:
+    """Hold this thread in 64 bits, which a user's own JAX code may have turned off since the first use."""
+    if "jax" not in sys.modules or jax.config.jax_enable_x64:
+        yield
+    else:
+        with jax.enable_x64(True):
+            yield
 
 
 def exprel(x: Array) -> Array:

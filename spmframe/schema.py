@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from spmframe.errors import InputError, suggest
+from spmframe.errors import InputError, OutOfMemoryError, suggest
 
 __all__ = ["Spec", "located", "read_toml"]
 
@@ -53,7 +53,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise (OutOfMemoryError if isinstance(error, MemoryError) else InputError)(f"{place}: {error}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -56,7 +56,8 @@ class Emcee(Sampler):
         record, enough = draw_until(partial(_advance, ensembles), target, run, steps, mixing)
         stats = {name: each.reshape(self.ensembles, -1, *each.shape[2:]) for name, each in record.items()}
         failures = [] if enough else [_capped(self.max_steps)]
-        return Draws(target, stats.pop("position"), stats, failures, mixing=mixing, details={"walkers": walkers})
+        details = {"walkers": walkers}
+        return Draws(target, stats.pop("position"), stats, failures, mixing=mixing, details=details, kind="posterior")
 
 
 def _advance(ensembles: "list[Ensemble]", count: int) -> dict[str, np.ndarray]:

@@ -44,7 +44,7 @@ class SIR(Sampler):
                 break
             count = min(2 * count, self.max_proposals)
         details = {"proposals": sample.log_weights.size, "weights_ess": sample.ess, "pareto_k": sample.pareto_k}
-        return Draws(sample.target, positions, failures=failures, mixing=mixing, details=details)
+        return Draws(sample.target, positions, failures=failures, mixing=mixing, details=details, kind="posterior")
 
 
 def resampled_mixing(values: np.ndarray, firsts: np.ndarray) -> Mixing:

@@ -13,7 +13,7 @@ import spmframe
 from spmframe import InputError
 from spmframe.errors import whole_number
 from spmframe.registry import catalogue, register
-from spmframe_sim.replicate import Job, Task
+from spmframe_sim.replicate import LOST_WORKERS, Job, Task
 from spmframe_sim.store import Record
 
 # Enough that no worker waits for its next task, and few enough that memory does not grow with the study.
@@ -47,7 +47,7 @@ def run(job: Job, tasks: Iterator[Task], workers: int | None, scheduler: Any) ->
             guilty: list[Task] = []
             yield from _records(client, shared, iter([task]), guilty)
             if guilty:
-                yield job.failure(task, "This replicate ended every worker that ran it, perhaps for lack of memory.")
+                yield job.failure(task, LOST_WORKERS)
 
 
 def _records(client: Any, shared: Any, tasks: Iterator[Task], suspects: list[Task]) -> Iterator[Record]:

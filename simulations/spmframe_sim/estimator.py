@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from spmframe import InputError, Model, Sampler
 from spmframe.registry import find, instantiate
 from spmframe.schema import Spec
+from spmframe_sim.grid import Buildable
 
 Count = Annotated[int, Field(strict=True, ge=1)]
 Members = Annotated[list[str], Field(min_length=2)]
@@ -20,7 +21,7 @@ class HindcastOptions(Spec):
     score: Literal["sum_of_squares", "crps", "log_score"] = "sum_of_squares"
 
 
-class Estimator(Spec):
+class Estimator(Buildable):
     """Either a `model` and its `sampler`; or the names of estimators to `choose` among or `average`, `by` a criterion.
 
     A choice or an average reuses its members' fits.
@@ -58,6 +59,7 @@ class Estimator(Spec):
         return self.choose or self.average or []
 
     def back_end(self) -> Sampler:
+        self.check_whole()
         sampler = instantiate(find("sampler", self.sampler), self.sampler_options)
         sampler.check_installed()
         return sampler

@@ -6,8 +6,8 @@ import numpy as np
 
 from spmframe import Fit, Stock
 from spmframe.diagnostics import crps, log_score
-from spmframe.interfaces import Observation, Parameters
-from spmframe.registry import find
+from spmframe.interfaces import Parameters
+from spmframe.model import Observer
 from spmframe_sim.operating.interface import World
 from spmframe_sim.outcome import pooled
 
@@ -18,16 +18,35 @@ BLOCK = 4096
 Z_95 = 1.959963984540054
 
 Cell = tuple[str, int]
+ByField = dict[str, list[float | None]]
 
 
-def forecasts(fit: Fit, world: World, year: int) -> dict[str, dict[str, list[float | None]]]:
+def index_scores(fit: Fit, world: World, year: int) -> dict[Cell, list[float]]:
+    """FORECAST_FIELDS of each hidden value that the fit predicts."""
+    return {cell: _index_scores(world.stock, year, cell, *each) for cell, each in _index_predictions(fit).items()}
+
+
+def forecasts(fit: Fit, world: World, year: int, by_cell: dict[Cell, list[float]]) -> dict[str, ByField]:
     """By target, field and horizon. Indices are averaged within a horizon, so that the replicate stays the unit."""
     years = range(year + 1, world.stock.last_year + 1)
-    by_cell = {cell: _index_scores(world.stock, year, cell, *each) for cell, each in _index_predictions(fit).items()}
-    index = [[scores for (_, when), scores in by_cell.items() if when == later] for later in years]
     now = np.log(pooled(fit, "B", year))
     biomass = [[_biomass_scores(now, np.log(pooled(fit, "B", later)), world, later)] for later in years]
-    return {target: _by_field(scores) for target, scores in zip(TARGETS, (index, biomass), strict=True)}
+    return {"index": _index_by_field(by_cell, years), "B": _by_field(biomass)}
+
+
+def shared_crps(scores: dict[str, dict[Cell, list[float]]], years: range) -> dict[str, list[float | None]]:
+    """Each estimator's CRPS by horizon, over the index values that all predicted. One that predicts none is apart."""
+    entered = [each for each in scores.values() if each]
+    return {
+        name: _index_by_field({cell: each for cell, each in own.items() if all(cell in e for e in entered)}, years)[
+            "crps"
+        ]
+        for name, own in scores.items()
+    }
+
+
+def _index_by_field(by_cell: dict[Cell, list[float]], years: range) -> ByField:
+    return _by_field([[scores for (_, when), scores in by_cell.items() if when == later] for later in years])
 
 
 def draw_scores(draws: np.ndarray, observed: float, surprise: float) -> list[float]:
@@ -70,7 +89,7 @@ def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
         return {}
     draws, location, sd = (predicted[name].values.reshape(-1, len(cells)) for name in ("log_index", "location", "sd"))
     observed = np.array([_log_index(stock, series)[year - stock.first_year] for series, year in cells])
-    observation = find("observation", fit.model.observation)()
+    observation = Observer.of(fit.model)
     parameters = {str(name): each.values.reshape(-1, 1) for name, each in fit.posterior.items() if each.ndim == 2}
     density = _log_densities(observation, observed, location, sd, parameters)
     # A block of catchability with no value before the cut is predicted from its prior alone, which is no forecast.
@@ -79,7 +98,7 @@ def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
 
 
 def _log_densities(
-    observation: Observation, observed: np.ndarray, location: np.ndarray, sd: np.ndarray, parameters: Parameters
+    observation: Observer, observed: np.ndarray, location: np.ndarray, sd: np.ndarray, parameters: Parameters
 ) -> np.ndarray:
     """In blocks of one size: JAX keeps a program for each shape that it meets, and every fit has its own."""
     shape, total = location.shape, location.size
@@ -123,7 +142,7 @@ def _log_index(stock: Stock, series: str) -> np.ndarray:
     return np.log(stock["index"].values[stock.index_names.index(series)])
 
 
-def _by_field(by_horizon: list[list[list[float]]]) -> dict[str, list[float | None]]:
+def _by_field(by_horizon: list[list[list[float]]]) -> ByField:
     means = np.array([np.mean(scores or [[math.nan] * len(FORECAST_FIELDS)], axis=0) for scores in by_horizon])
     columns = zip(FORECAST_FIELDS, means.T.tolist(), strict=True)
     return {field: [each if math.isfinite(each) else None for each in column] for field, column in columns}

@@ -12,12 +12,36 @@ MOST_CELLS = 1000
 Table = dict[str, Any]
 
 
+class Buildable(Spec):
+    """A Spec that may be `like` another, or have `factors`. It is then incomplete, and is checked by its Study."""
+
+    like: str | None = None
+    factors: dict[str, Any] | None = None
+
+    def __init__(self, /, **options: Any) -> None:
+        building = {key: options[key] for key in ("like", "factors") if options.get(key) is not None}
+        known = {key: value for key, value in options.items() if key in type(self).model_fields}
+        super().__init__(**(building | dict.fromkeys(options.keys() - known) if building else options))
+        if building:
+            vars(self).update(known)
+            self.model_fields_set.update(known)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.like is None and self.factors is None
+
+    def check_whole(self) -> None:
+        if not self.is_whole:
+            raise InputError(f"This {type(self).__name__} has like or factors, which a Study expands. Put it in one.")
+
+
 def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Every cell of every table, by name. Anything that is not a plain table is passed on as it is."""
+    """Every cell of every table, by name. An object that needs no expanding is passed on as it is."""
     cells: dict[str, Any] = {}
     for name, table in tables.items():
+        expands = isinstance(table, Mapping) or (isinstance(table, Buildable) and not table.is_whole)
         with located(name):
-            found = list(_cells(name, _inherited(name, tables, ()))) if isinstance(table, Mapping) else [(name, table)]
+            found = list(_cells(name, _inherited(name, tables, ()))) if expands else [(name, table)]
         for label, cell in found:
             if label in cells:
                 raise InputError(f"The name '{label}' comes up twice. Give each table and each level its own.")
@@ -28,7 +52,8 @@ def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
     """`base` with `changes`, table by table. A prior is replaced whole, and "default" takes a key away."""
     merged = dict(base)
-    for key, value in changes.items():
+    for key, given in changes.items():
+        value = given.model_dump(exclude_unset=True) if isinstance(given, Spec) else given
         if isinstance(value, str) and value == "default":
             merged.pop(key, None)
         elif isinstance(value, Mapping) and "family" not in value:
@@ -48,9 +73,10 @@ def _as_table(key: str, old: Any) -> Mapping[str, Any]:
 
 
 def _inherited(name: str, tables: Mapping[str, Any], children: tuple[str, ...]) -> Table:
-    if not isinstance(tables[name], Mapping):
-        raise InputError(f"like: '{name}' is not a plain table, so nothing can build on it.")
-    table = dict(tables[name])
+    given = tables[name]
+    if not isinstance(given, Mapping | Buildable):
+        raise InputError(f"like: '{name}' is not a table, so nothing can build on it.")
+    table = dict(given) if isinstance(given, Mapping) else {key: getattr(given, key) for key in given.model_fields_set}
     parent = table.pop("like", None)
     if parent is None:
         return table
@@ -62,7 +88,7 @@ def _inherited(name: str, tables: Mapping[str, Any], children: tuple[str, ...]) 
 
 
 def _cells(name: str, table: Table) -> Iterator[tuple[str, Table]]:
-    factors = list(_factors(table.pop("factors", {}), ()))
+    factors = list(_factors(table.pop("factors", None) or {}, ()))
     for count, levels in enumerate(itertools.product(*factors)):
         if count == MOST_CELLS:
             raise InputError(f"the factors make more than {MOST_CELLS} cells. Use fewer levels.")

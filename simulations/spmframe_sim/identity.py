@@ -14,6 +14,7 @@ from spmframe.schema import Spec
 
 # These can change between runs in one folder, as no replicate's numbers depend on them.
 FREE_KEYS = ("title", "description", "replicates")
+EXPANDED = ("like", "factors")
 
 
 def derive_seed(*identity: int | str) -> int:
@@ -47,7 +48,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, xr.Dataset):
         return f"a stock with checksum {_checksum(value)}"
     if isinstance(value, Spec):
-        return {key: _plain(getattr(value, key)) for key in type(value).model_fields}
+        return {key: _plain(getattr(value, key)) for key in type(value).model_fields if key not in EXPANDED}
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     value = value.tolist() if hasattr(value, "tolist") else value

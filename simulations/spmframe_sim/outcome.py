@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spmframe import Fit
+from spmframe.advice import is_overfished, is_overfishing
 from spmframe.registry import find
 from spmframe_sim.montecarlo import RANKS
 from spmframe_sim.operating.interface import World
@@ -44,12 +45,14 @@ def comparable(fit: Fit, world: World, name: str, year: int) -> bool:
 
 
 def estimates(fit: Fit, world: World, names: Sequence[str], year: int, rng: np.random.Generator) -> dict[str, Any]:
-    """For each quantity: the truth, the median, the central intervals, and the truth's rank."""
+    """For each quantity: the truth, the median or a maximum's estimate, the central intervals, and the rank."""
     tails = [0.5 + sign * level / 200 for level in LEVELS for sign in (-1, 1)]
     found = {}
     for name in names:
         draws, truth = pooled(fit, name, year), _true(world, name, year)
         values = [truth, *np.quantile(draws, [0.5, *tails]).tolist(), rank(draws, truth, rng)]
+        if best := fit.tree.children.get("point_estimate"):
+            values[1] = float(np.asarray(in_year(best.to_dataset(), name, year)).item())
         if np.isnan(draws).any() or not np.isfinite(values).all():
             raise ArithmeticError(f"the estimate of {name}, or its interval, is not finite")
         found[name] = dict(zip(QUANTITY_FIELDS, values, strict=True))
@@ -67,10 +70,13 @@ def rank(draws: np.ndarray, truth: float, rng: np.random.Generator) -> int:
 
 def decisions(fit: Fit, world: World, year: int) -> dict[str, float]:
     """The Kobe zone is right if the one with the most draws is the true one."""
-    overfished, overfishing = pooled(fit, "B_Bmsy", year) < 1, pooled(fit, "H_Hmsy", year) > 1
-    is_overfished, is_overfishing = _true(world, "B_Bmsy", year) < 1, _true(world, "H_Hmsy", year) > 1
-    correct = np.bincount(overfished + 2 * overfishing).argmax() == is_overfished + 2 * is_overfishing
-    values = correct, overfished.mean(), is_overfished, overfishing.mean(), is_overfishing
+    ratios = pooled(fit, "B_Bmsy", year), pooled(fit, "H_Hmsy", year)
+    if np.isnan(ratios).any():
+        raise ArithmeticError("some draws of the status are not numbers")
+    overfished, overfishing = is_overfished(ratios[0]), is_overfishing(ratios[1])
+    truth = is_overfished(_true(world, "B_Bmsy", year)), is_overfishing(_true(world, "H_Hmsy", year))
+    correct = np.bincount(overfished + 2 * overfishing).argmax() == truth[0] + 2 * truth[1]
+    values = correct, overfished.mean(), truth[0], overfishing.mean(), truth[1]
     return dict(zip(DECISION_FIELDS, map(float, values), strict=True))
 
 

@@ -34,7 +34,16 @@ def _losses(scenario: xr.Dataset) -> Iterator[tuple[str, str, np.ndarray]]:
         )
     yield "status", "brier_overfished", ((scenario["p_overfished"] - scenario["overfished"]) ** 2).values
     for target in scenario["target"].values if scenario.sizes["horizon"] else ():
-        yield str(target), "crps", scenario["crps"].sel(target=target).mean("horizon").values
+        own, shared = (scenario[name].sel(target=target) for name in ("crps", "shared_crps"))
+        # Biomass has one value a year, and records of format 1 need not have the shared score.
+        scores = shared.where(shared.notnull().any(["estimator", "horizon"]), own)
+        yield str(target), "crps", _over_shared_horizons(scores)
+
+
+def _over_shared_horizons(scores: xr.DataArray) -> np.ndarray:
+    """The mean over the horizons that every estimator predicted in that replicate, of those that ever predict any."""
+    never = scores.isnull().all(["replicate", "horizon"])
+    return scores.where((scores.notnull() | never).all("estimator")).mean("horizon").values
 
 
 def _ranked(names: np.ndarray, losses: np.ndarray) -> Iterator[tuple[object, ...]]:

@@ -9,20 +9,22 @@ import numpy as np
 
 import spmframe
 from spmframe import Fit, InputError
-from spmframe.errors import suggest
-from spmframe.model import check_model
+from spmframe.errors import is_out_of_memory, suggest
+from spmframe.model import check_model, fingerprint
 from spmframe.registry import find
 from spmframe.schema import located
 from spmframe_sim import combining
-from spmframe_sim.forecasts import forecasts
+from spmframe_sim.forecasts import forecasts, index_scores, shared_crps
 from spmframe_sim.identity import derive_seed
 from spmframe_sim.operating.interface import World
+from spmframe_sim.operating.production import Production
 from spmframe_sim.outcome import comparable, decisions, estimates
 from spmframe_sim.store import Record
 from spmframe_sim.study import Study
 
 Task = tuple[str, int]
 Outcome = dict[str, Any]
+LOST_WORKERS = "This replicate ended every worker that ran it, perhaps for lack of memory."
 MODEL_QUANTITIES = (
     *("K", "r", "MSY", "Bmsy", "Hmsy", "Bmsy_K", "B", "H", "depletion", "B_Bmsy", "H_Hmsy", "initial_depletion"),
     *("q", "observation_sd", "process_sd", "process_rho", "productivity", "productivity_sd", "q_drift_sd"),
@@ -45,6 +47,15 @@ class Job:
             self._check_estimators(scenario_name)
         self._check_quantities()
 
+    def components(self) -> dict[str, dict[str, list[float]]]:
+        """The values of the plugins in each model, by which a study that is resumed can tell that they are the same."""
+        stock = next(iter(self.simulators.values())).conditions.stock
+        found = {f"estimators.{name}": fingerprint(stock, each.model) for name, each in self.fitted.items()}
+        for name, each in self.simulators.items():
+            if isinstance(each.model, Production):
+                found[f"scenarios.{name}"] = fingerprint(each.conditions.stock, each.model.model)
+        return {name: values for name, values in found.items() if values}
+
     def check_survival(self) -> None:
         """The one check that has to simulate, and so is not repeated by each worker."""
         for name, simulator in self.simulators.items():
@@ -64,6 +75,10 @@ class Job:
                 outcomes[name] |= self._estimate(task, name, world, fits)
             outcomes[name]["seconds"] += sum(outcomes[each]["seconds"] for each in self.study.estimators[name].members)
             outcomes[name] |= {} if world.share_redrawn is None else {"share_redrawn": world.share_redrawn}
+        cells = {name: each.pop("cells") for name, each in outcomes.items() if "cells" in each}
+        years = range(self.simulators[scenario].year + 1, world.stock.last_year + 1)
+        for name, values in shared_crps(cells, years).items():
+            outcomes[name]["forecasts"]["index"]["shared_crps"] = values
         return {"scenario": scenario, "replicate": replicate, "estimators": outcomes}
 
     def failure(self, task: Task, reason: str) -> Record:
@@ -99,7 +114,10 @@ class Job:
             "quantities": estimates(fit, world, names, year, np.random.default_rng([seed, 2])),
             "decisions": decisions(fit, world, year),
         }
-        return outcome | ({"forecasts": forecasts(fit, world, year)} if self.study.horizon else {})
+        if not self.study.horizon:
+            return outcome
+        cells = index_scores(fit, world, year)
+        return outcome | {"forecasts": forecasts(fit, world, year, cells), "cells": cells}
 
     def _check_estimators(self, scenario: str) -> None:
         simulator = self.simulators[scenario]
@@ -119,6 +137,12 @@ class Job:
             raise InputError(f"quantities: no estimator has '{name}'. {suggest(name, known)}")
 
 
+def is_machines_failure(record: Record) -> bool:
+    """Whether a stored replicate failed for a reason that another run need not meet."""
+    reasons = [each["reason"] for each in record["estimators"].values() if each["status"] == "failed"]
+    return any(reason == LOST_WORKERS or is_out_of_memory(RuntimeError(reason)) for reason in reasons)
+
+
 @contextmanager
 def _recording() -> Iterator[Outcome]:
     """An outcome that is timed, and that keeps the reason if the block fails."""
@@ -132,7 +156,9 @@ def _recording() -> Iterator[Outcome]:
 
 
 def _reason(error: Exception) -> str:
-    if isinstance(error, MemoryError):
+    if is_out_of_memory(error):
         # That is the machine's fault and not the estimator's, so the replicate is left to be run again.
-        raise error
+        raise InputError(
+            "The memory ran out. The finished replicates are kept: run the study again with more, or fewer workers."
+        ) from MemoryError(str(error))
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -4,7 +4,6 @@ import html
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.errors import InputError
-from spmframe.files import csv_text, write_text
+from spmframe.files import csv_text, together, write_text
 from spmframe_sim import metrics
 from spmframe_sim.montecarlo import with_error
 from spmframe_sim.ranking import ranking
@@ -101,9 +100,10 @@ class StudyResults:
             "ranking": self.ranking(),
             "failures": self.failures(),
         }
-        for name, table in tables.items():
-            write_text(Path(folder) / f"{name}.csv", csv_text(table))
-        write_text(Path(folder) / "report.html", report_html(self))
+        with together(folder) as scratch:
+            for name, table in tables.items():
+                write_text(scratch / f"{name}.csv", csv_text(table))
+            write_text(scratch / "report.html", report_html(self))
 
     def __repr__(self) -> str:
         summary = self.summary()

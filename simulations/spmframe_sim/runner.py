@@ -14,7 +14,7 @@ import numpy as np
 from spmframe import Fit, InputError
 from spmframe_sim import cluster
 from spmframe_sim.identity import describe
-from spmframe_sim.replicate import Job, Task
+from spmframe_sim.replicate import Job, Task, is_machines_failure
 from spmframe_sim.results import StudyResults, load_results
 from spmframe_sim.store import Store
 from spmframe_sim.study import Study, read_study
@@ -45,7 +45,7 @@ def run_study(
     job.check_survival()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        stack.enter_context(store.writing(describe(job.study)))
+        stack.enter_context(store.writing(describe(job.study), job.components()))
         _run_missing(job, store, workers, scheduler, progress)
         results = load_results(store.folder)
         if out is not None:
@@ -69,7 +69,7 @@ def _run_missing(job: Job, store: Store, workers: int | None, scheduler: Any, pr
     done = np.zeros((job.study.replicates, len(names)), dtype=bool)
     for record in store.records():
         if record["replicate"] < len(done) and record["scenario"] in names:
-            done[record["replicate"], names.index(record["scenario"])] = True
+            done[record["replicate"], names.index(record["scenario"])] = not is_machines_failure(record)
     if done.all():
         return
     # Replicate by replicate, so that a stopped study has about as many in each scenario.

@@ -10,16 +10,17 @@ from pydantic import Field, field_validator, model_validator
 import spmframe
 from spmframe import InputError, Model, Stock
 from spmframe.registry import find, instantiate
-from spmframe.schema import Spec, located
+from spmframe.schema import located
 from spmframe_sim.faults import Faults
 from spmframe_sim.fishing import Fishing
+from spmframe_sim.grid import Buildable
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World
 
 FEWEST_ASSESSED_YEARS = 3
 NEEDED_TRUTH = ("B", "depletion", "B_Bmsy", "H_Hmsy")
 
 
-class Scenario(Spec):
+class Scenario(Buildable):
     """`truth` holds the operating model's options: for `production`, those of a Model, or the Model itself.
 
     The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
@@ -68,6 +69,7 @@ class Scenario(Spec):
 
     def simulator(self, horizon: int = 0) -> "Simulator":
         """The scenario, checked and ready to draw from. The last `horizon` years of its worlds are to be predicted."""
+        self.check_whole()
         component = find("operating_model", self.operating_model)
         with located("truth"):
             model = instantiate(component, self.truth)

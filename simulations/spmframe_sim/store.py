@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from spmframe.errors import InputError
 from spmframe.files import write_text
+from spmframe.model import changed_components
 from spmframe_sim.identity import differences
 
 FORMAT = "spmframe study"
@@ -49,7 +50,7 @@ class Store:
                     yield self._parsed(number, line)
 
     @contextmanager
-    def writing(self, description: Mapping[str, Any]) -> Iterator[None]:
+    def writing(self, description: Mapping[str, Any], components: Mapping[str, Any]) -> Iterator[None]:
         """Hold the folder for one run of this study."""
         lock = FileLock(self.folder / ".lock")
         try:
@@ -61,7 +62,9 @@ class Store:
             raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Choose another folder.") from None
         try:
             self._refuse_another_study(description)
+            self._refuse_other_components(components)
             header = {"format": FORMAT, "format_version": FORMAT_VERSION, "study": description}
+            header |= {"components": components} if components else {}
             write_text(self.header, json.dumps(header, indent=1) + "\n")
             self._drop_torn_line()
             yield
@@ -97,6 +100,15 @@ class Store:
                 f"{self.folder} holds the results of another study: {'; '.join(changes[:5])}{more}. "
                 "Undo that, or use a new folder."
             )
+
+    def _refuse_other_components(self, now: Mapping[str, Any]) -> None:
+        if self.log.is_file() and self.log.stat().st_size:
+            for place, before in json.loads(self.header.read_bytes()).get("components", {}).items():
+                for name in changed_components(before, now.get(place, {})):
+                    raise InputError(
+                        f"{self.folder} holds results from other code: the {name} of {place} has changed. "
+                        "Undo that, or use a new folder."
+                    )
 
     def _drop_torn_line(self) -> None:
         if self.log.is_file():

@@ -20,7 +20,7 @@ READY_FOLDERS = (Path(__file__).parent / "studies", Path(__file__).parent.parent
 
 
 class Study(Spec):
-    """`scenarios` and `estimators` are by name: objects, or tables that may use `like` and `factors`.
+    """`scenarios` and `estimators` are by name: objects or tables, which may use `like` and `factors`.
 
     The last `horizon` years of each world's indices are hidden from the estimators, which predict them. `quantities`
     are compared with their true values in the year before those.

@@ -17,7 +17,7 @@ BOOKKEEPING = ("status", "reason", "seconds", "share_redrawn")
 EXTRA_DIMS = {
     **dict.fromkeys((*BOOKKEEPING, *DECISION_FIELDS), ()),
     **dict.fromkeys(QUANTITY_FIELDS, ("quantity",)),
-    **dict.fromkeys(FORECAST_FIELDS, ("target", "horizon")),
+    **dict.fromkeys((*FORECAST_FIELDS, "shared_crps"), ("target", "horizon")),
     "weight": ("member",),
 }
 
@@ -37,6 +37,9 @@ def tabulate(study: Mapping[str, Any], records: Iterable[Record]) -> xr.Dataset:
     place = {dim: {label: number for number, label in enumerate(labels)} for dim, labels in coords.items()}
     arrays = {name: _blank(name, [len(coords[dim]) for dim in (*CELL, *dims)]) for name, dims in EXTRA_DIMS.items()}
     for record in (each for each in records if each["replicate"] < study["replicates"]):
+        # A replicate that the machine failed is run again, and nothing of the first try may remain.
+        for name, values in arrays.items():
+            values[place["scenario"][record["scenario"]], :, record["replicate"]] = _blank(name, [1])[0]
         for estimator, outcome in record["estimators"].items():
             for name, labels, value in _entries(outcome):
                 everything = (record["scenario"], estimator, record["replicate"], *labels)

@@ -4,6 +4,7 @@ from spmframe.advice.averaging import average
 from spmframe.advice.projecting import Projection, ices_advice, largest_catch, project
 from spmframe.advice.rules import ConstantHarvest, State, ices_rule
 from spmframe.advice.status import kobe, management_table
+from spmframe.results.zones import is_overfished, is_overfishing
 
 __all__ = [
     "ConstantHarvest",
@@ -12,6 +13,8 @@ __all__ = [
     "average",
     "ices_advice",
     "ices_rule",
+    "is_overfished",
+    "is_overfishing",
     "kobe",
     "largest_catch",
     "management_table",

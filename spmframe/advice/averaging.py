@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,11 @@ import xarray as xr
 
 from spmframe.diagnostics.comparing import model_weights
 from spmframe.diagnostics.fits import by_name, flat, group, is_likelihood_fit, require_one_model
+from spmframe.diagnostics.flat_priors import flat_prior_warnings
 from spmframe.errors import InputError, whole_number
+from spmframe.results import derived
 from spmframe.results.fit import Fit
+from spmframe.results.storage import WHOLE
 
 INDEX_GROUPS = ("expected", "posterior_predictive")
 RECORDS = ("failures", "warnings")
@@ -41,6 +45,8 @@ def average(
     tree = xr.DataTree.from_dict(groups | nested)
     details = {"weights": shares.to_dict(), "weighted_by": weights if isinstance(weights, str) else "given"}
     records = _records(fits, members) | {"details": details | {"members": list(members)}}
+    if details["weighted_by"] == "evidence":
+        records["warnings"] = [*records["warnings"], *flat_prior_warnings(fits)]
     kept = {key: first.tree.attrs[key] for key in ("format", "format_version", "model", "min_ess")}
     samplers = " and ".join(dict.fromkeys(each.sampler for each in members.values()))
     tree.attrs = kept | {"sampler": samplers, "seed": seed} | {name: json.dumps(each) for name, each in records.items()}
@@ -91,7 +97,9 @@ def _share(fit: Fit, count: int, weight: float, rng: np.random.Generator) -> Fit
             part = _numbered(part.assign({key: part[key].expand_dims("chain") for key in drawn}).rename(kept="draw"))
         groups[name] = part
     tree = xr.DataTree.from_dict(groups)
-    tree.attrs = fit.tree.attrs | {"weight": weight}
+    # Its values are now held, since new ones would be those of other draws.
+    held = {key: value for key, value in fit.tree.attrs.items() if key != derived.ATTRIBUTE}
+    tree.attrs = held | {"weight": weight, "format_version": WHOLE}
     return Fit(tree)
 
 
@@ -122,7 +130,7 @@ def _index_groups(members: list[Fit]) -> dict[str, xr.Dataset]:
     return {"observed_data": parts("observed_data")[0]} | {name: _mixture(parts(name)) for name in INDEX_GROUPS}
 
 
-def _records(fits: Mapping[str, Fit], members: Mapping[str, Fit]) -> dict[str, object]:
+def _records(fits: Mapping[str, Fit], members: Mapping[str, Fit]) -> dict[str, Any]:
     """A model that did not converge taints the average even with no draws in it: its weight is in doubt too."""
     lines = {key: [f"{name}: {line}" for name, each in fits.items() for line in getattr(each, key)] for key in RECORDS}
     first, *others = members

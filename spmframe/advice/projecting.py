@@ -15,7 +15,7 @@ from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
-from spmframe.results.tables import levels
+from spmframe.results.tables import central_now, levels
 
 # A catch, or a percentage of recent catch such as "80%".
 Catch: TypeAlias = float | str
@@ -73,10 +73,12 @@ def project(
 
     A scenario is a constant catch, a percentage ("80%") of the mean catch of the last `recent_years`, or a rule: any
     function from a `State` to the catch. A dict names them. `interim` gives the catches of the first years.
+    Where recent catch is 0, the default scenarios are percentages of MSY.
     """
     fixed = _interim(fit, interim, recent_years)
     if whole_number("years", years, 1) <= len(fixed):
         raise InputError(f"years is {years}, and {len(fixed)} of them are interim years. Project more years.")
+    scenarios = default_scenarios(fit, recent_years) if scenarios is DEFAULT_CATCHES else scenarios
     named, seed = _named(fit, scenarios, recent_years), whole_number("seed", seed, 0)
     paths = [step_through(fit, fixed + [each] * (years - len(fixed)), seed, process_error) for each in named.values()]
     draws = xr.Dataset(
@@ -137,6 +139,17 @@ def ices_advice(fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 
 
     step_through(fit, [*_interim(fit, interim, recent_years), recorded], whole_number("seed", seed, 0))
     return float(np.quantile(wanted[0], ICES_PERCENTILE))
+
+
+def default_scenarios(fit: Fit, recent_years: int) -> dict[str, Catch | Rule]:
+    """Percentages of recent catch or, where the fishery is closed and those are all 0, of MSY."""
+    if recent_catch(fit, recent_years) > 0:
+        return {scenario_name(fit, each, recent_years): each for each in DEFAULT_CATCHES}
+    msy = central_now(fit.tree, ["MSY"], fit.stock.last_year)["MSY"]
+    catches = {each: catch_level(each)[0] * msy for each in DEFAULT_CATCHES}
+    return {
+        f"{each} of MSY ({in_units(fit, figure(catch) if catch else '0')})": catch for each, catch in catches.items()
+    }
 
 
 def _amount(fit: Fit, catch: Catch, recent_years: int) -> float:

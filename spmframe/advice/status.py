@@ -6,7 +6,8 @@ import xarray as xr
 
 from spmframe.errors import InputError, whole_number
 from spmframe.results.fit import Fit
-from spmframe.results.tables import levels, scalar_draws
+from spmframe.results.tables import central_now, levels, scalar_draws
+from spmframe.results.zones import is_overfished, is_overfishing
 
 ZONES = ("green", "yellow", "orange", "red")
 
@@ -18,7 +19,7 @@ def kobe(fit: Fit) -> pd.DataFrame:
 
 def zone_probabilities(draws: xr.Dataset) -> xr.Dataset:
     """Each draw is judged by its own reference points. Yellow is B < Bmsy only, orange H > Hmsy only, red both."""
-    overfished, overfishing = draws["B_Bmsy"] < 1, draws["H_Hmsy"] > 1
+    overfished, overfishing = is_overfished(draws["B_Bmsy"]), is_overfishing(draws["H_Hmsy"])
     zones = {
         "green": ~overfished & ~overfishing,
         "yellow": overfished & ~overfishing,
@@ -43,16 +44,16 @@ def recent_catch(fit: Fit, years: int) -> float:
 def in_units(fit: Fit, number: str) -> str:
     """A catch with the stock's units, which may themselves begin with a number, such as "1000 t"."""
     units = fit.stock.attrs.get("units", "")
-    return f"{number} × {units}" if units[:1].isdigit() else f"{number} {units}".strip()
+    return f"{number} x {units}" if units[:1].isdigit() else f"{number} {units}".strip()
 
 
 def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
-    """Recent catch, reference points and status, as medians and intervals (Otsuyama and Kitakado 2016)."""
+    """Recent catch, reference points and status, with their intervals (Otsuyama and Kitakado 2016)."""
     stock, letter, (low, _, high) = fit.stock, fit.model.harvest_label, levels(interval)
     last, span, units = stock.last_year, min(5, stock.catches.size), stock.attrs.get("units", "")
     rows = {
         f"Most recent catch ({last})": (units, stock.catches[-1], np.nan, np.nan),
-        f"Mean catch over the last {span} years ({last - span + 1}–{last})": (
+        f"Mean catch over the last {span} years ({last - span + 1}-{last})": (
             units,
             recent_catch(fit, span),
             np.nan,
@@ -69,7 +70,10 @@ def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
         "depletion": (f"B/K ({last})", ""),
     }
     draws, tail = scalar_draws(fit.posterior, last), (1 - interval) / 2
-    rows |= {title: (unit, *np.quantile(draws[name], [0.5, tail, 1 - tail])) for name, (title, unit) in titles.items()}
+    best = central_now(fit.tree, list(titles), last)
+    for name, (title, unit) in titles.items():
+        lower, upper = np.quantile(draws[name], [tail, 1 - tail])
+        rows[title] = (unit, best[name], lower, upper)
     return pd.DataFrame.from_dict(rows, orient="index", columns=["units", "estimate", low, high]).rename_axis(
         "quantity"
     )

@@ -10,8 +10,9 @@ from spmframe.advice.rules import Rule, State
 from spmframe.diagnostics.fits import flat
 from spmframe.errors import InputError
 from spmframe.model import Population
-from spmframe.model.defaults import completed
+from spmframe.results import zones
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 
 # What decides one year's catch: a reported catch, or a rule.
 Decision: TypeAlias = float | Rule
@@ -41,7 +42,7 @@ def step_through(
 
 
 def _start(fit: Fit, process_error: bool) -> Population:
-    population = Population.from_posterior(fit.model, fit.stock, fit.posterior)
+    population = Population.from_posterior(as_fitted(fit), fit.stock, fit.posterior)
     if process_error:
         return population
     zeros = np.zeros_like(population.depletion)
@@ -91,20 +92,14 @@ def _fish(
     # The error is drawn for rules too, which do not use it, to keep the random numbers of all scenarios in step.
     error = np.where(is_reported, population.true_catch(1.0, rng), 1.0)
     taken, later = population.advance(wanted * error, rng)
-    counted = taken / error if completed(population.model).harvest_from == "reported_catch" else taken
+    counted = taken / error if population.model.harvest_from == "reported_catch" else taken
     record = {
         "B": population.biomass,
         "depletion": population.depletion,
-        "B_Bmsy": _ratio(population.biomass, population.Bmsy),
+        "B_Bmsy": zones.ratio(population.biomass, population.Bmsy),
         "H": counted / population.biomass,
-        "H_Hmsy": _ratio(counted / population.biomass, population.Hmsy),
+        "H_Hmsy": zones.ratio(counted / population.biomass, population.Hmsy),
         "catch": taken,
         "collapsed": (taken < wanted * error) | (population.depletion < COLLAPSED),
     }
     return record, later
-
-
-def _ratio(value: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Rounding must not turn fishing at exactly Hmsy into overfishing."""
-    ratio = value / reference
-    return np.where(np.abs(ratio - 1) < 1e-12, 1.0, ratio)

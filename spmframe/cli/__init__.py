@@ -12,7 +12,7 @@ from spmframe.cli.data import data
 from spmframe.cli.fit import fit
 from spmframe.cli.init import init
 from spmframe.cli.plugins import plugins
-from spmframe.errors import InputError
+from spmframe.errors import InputError, within_memory
 from spmframe.registry import discovery
 
 BAD_INPUT = 2
@@ -58,7 +58,8 @@ def main() -> None:
         # A name that the console's code page lacks must not lose a finished fit.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        application()(prog_name="spmframe")
+        with within_memory("running"):
+            application()(prog_name="spmframe")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

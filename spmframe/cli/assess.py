@@ -24,17 +24,18 @@ def assess(
 
     with redirect_stdout(sys.stderr):
         assessment = inputs.load(source, index, se, settings, sampler=sampler, seed=seed, min_ess=min_ess)
-        inputs.make_folder(out)
         from spmframe import report
         from spmframe.report import wording
         from spmframe.report.checklist import FAILED, checklist
 
         found = report.assess(assessment, out)
     sys.stderr.writelines(f"Note: {notice}\n" for notice in found.fit.notices)
+    cautions = wording.cautions(found)
+    sys.stderr.writelines(f"Warning: {each}\n" for each in found.basis.warnings if each not in cautions)
     sys.stderr.writelines(f"Not done: {title}. {reason}\n" for title, reason in found.skipped.items())
     failed = ", ".join(check.check for check in checklist(found) if check.result == FAILED)
     print(
-        *wording.cautions(found),
+        *cautions,
         wording.status_sentence(found.basis, found.information),
         *wording.summary(found),
         sep="\n",

@@ -30,7 +30,7 @@ def fit(
     with redirect_stdout(sys.stderr):
         assessment = inputs.load(source, index, se, settings, sampler=sampler, seed=seed, min_ess=min_ess)
         if out is not None:
-            inputs.make_folder(out)
+            files.check_replaceable(out, ["fit.nc", "summary.csv"])
         result = fitting.fit(assessment.stock, assessment.model, **assessment.fit_options.model_dump())
     summary = result.to_dict() if as_json else {}
     print(json.dumps(summary, indent=2) if as_json else result)
@@ -43,7 +43,10 @@ def fit(
         ):
             sys.stderr.writelines(f"{label}: {line}\n" for line in lines)
     if out is not None:
-        result.save(out / "fit.nc")
-        files.write_text(out / "summary.csv", files.csv_text(result.summary().reset_index()))
+        with files.together(out) as scratch:
+            result.save(scratch / "fit.nc")
+            files.write_text(scratch / "summary.csv", files.csv_text(result.summary().reset_index()))
+        if (out / "report.html").exists():
+            print(f"Warning: {out / 'report.html'} and its tables are not of this fit.", file=sys.stderr)
     if not result.converged:
         raise typer.Exit(inputs.NOT_CONVERGED)

@@ -69,11 +69,3 @@ def load(source: str, index: Path | None, se: Path | None, settings: list[str] |
         print(f"Warning: {problem}", file=sys.stderr)
     given = {key: value for key, value in flags.items() if value is not None}
     return dataclasses.replace(assessment, fit_options=FitOptions(**assessment.fit_options.model_dump() | given))
-
-
-def make_folder(folder: Path) -> None:
-    """Made before the work begins, so that a bad --out does not waste it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another --out.") from None

@@ -3,6 +3,8 @@
 import hashlib
 import os
 import pickle
+import re
+import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +13,13 @@ from typing import Any
 
 import platformdirs
 
+from spmframe.errors import InputError
 from spmframe.files import write_bytes
 from spmframe.numerics import jax
 
 MAX_BYTES = 256 * 2**20
 CHECKSUM_BYTES = 32
+ENTRY_NAME = re.compile("[0-9a-f]{64}")
 
 
 def folder() -> Path | None:
@@ -31,12 +35,20 @@ def fetch(key: str, build: Callable[[], Any]) -> Any:
     place = folder()
     if place is None:
         return build()
-    with suppress(Exception):
+    try:
         return _read(place, key)
+    except OSError:
+        pass
+    except Exception as error:
+        warnings.warn(f"A stored program could not be loaded, and is compiled again: {error!r}", stacklevel=2)
     executable = build()
-    with suppress(Exception):
+    try:
         _write(place, key, executable)
         _evict(place)
+    except OSError:
+        pass
+    except Exception as error:  # JAX's serialising is experimental, and may change in any release.
+        warnings.warn(f"Compiled programs cannot be kept, so every run compiles them again: {error!r}", stacklevel=2)
     return executable
 
 
@@ -47,14 +59,19 @@ def _read(place: Path, key: str) -> Any:
     # An entry is native code, in JAX's pickled wrapping: load only what this user wrote.
     if hasattr(os, "getuid") and entry.stat().st_uid != os.getuid():
         raise PermissionError(entry)
-    content = entry.read_bytes()
-    checksum, payload = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
-    if checksum != _checksum(key, payload):
-        raise ValueError(f"{entry} is damaged")
+    payload = _payload(entry)
     with suppress(OSError):
         entry.touch()
     code, inputs, outputs = pickle.loads(zlib.decompress(payload))
     return deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
+
+
+def _payload(entry: Path) -> bytes:
+    content = entry.read_bytes()
+    checksum, payload = content[:CHECKSUM_BYTES], content[CHECKSUM_BYTES:]
+    if checksum != _checksum(entry.name, payload):
+        raise OSError(f"{entry} is damaged")
+    return payload
 
 
 def _write(place: Path, key: str, executable: Any) -> None:
@@ -62,7 +79,8 @@ def _write(place: Path, key: str, executable: Any) -> None:
 
     place.mkdir(mode=0o700, parents=True, exist_ok=True)
     payload = zlib.compress(pickle.dumps(serialize(executable)), 1)
-    write_bytes(place / key, _checksum(key, payload) + payload)
+    with suppress(InputError):
+        write_bytes(place / key, _checksum(key, payload) + payload)
 
 
 def _checksum(key: str, payload: bytes) -> bytes:
@@ -70,14 +88,22 @@ def _checksum(key: str, payload: bytes) -> bytes:
 
 
 def _evict(place: Path) -> None:
-    """Keep the most recently used entries that fit in MAX_BYTES."""
+    """Keep the most recently used entries that fit in MAX_BYTES. Any other file in the folder is left alone."""
     entries = []
-    for entry in place.iterdir():
+    for entry in (each for each in place.iterdir() if ENTRY_NAME.fullmatch(each.name)):
         with suppress(FileNotFoundError):
             status = entry.stat()
             entries.append((status.st_mtime_ns, status.st_size, entry))
     total = 0
     for _, size, entry in sorted(entries, reverse=True):
         total += size
-        if total > MAX_BYTES:
+        if total > MAX_BYTES and _is_entry(entry):
             entry.unlink(missing_ok=True)
+
+
+def _is_entry(file: Path) -> bool:
+    """Other programs name files by their digests too."""
+    with suppress(OSError):
+        _payload(file)
+        return True
+    return False

@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from functools import cache
@@ -13,48 +14,73 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.numerics import JAX_CAME_FIRST, jax
+from spmframe.numerics import IMPORTED_AT, JAX_CAME_FIRST, in_64_bits, jax
 
 LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
 # The parts of the core that a program can be traced from.
 TRACED_SOURCE = ("numerics.py", "compiling/*.py", "interfaces/*.py", "components/*.py", "model/*.py")
 
 
+UNSHARED = "this process only"
+"""Marks an identity that says nothing of the code behind it. Its programs are not stored."""
+
+
 def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    text = repr(parts)
+    return UNSHARED * (UNSHARED in text) + hashlib.sha256(text.encode()).hexdigest()
+
+
+def _unique() -> str:
+    return f"{UNSHARED} {uuid.uuid4().hex}"
 
 
 def code_identity(function: Callable[..., Any]) -> str | None:
     """The function's name and all the source of its package; None for a closure or a script's function."""
-    name = getattr(function, "__qualname__", "<unnamed>")
-    source = None if "<" in name else _source(function.__module__)
-    return None if source is None else digest(function.__module__, name, source)
+    return None if "<" in getattr(function, "__qualname__", "<unnamed>") else _source_identity(function)
 
 
+@cache  # By the function itself, which a module that is reloaded replaces.
+def _source_identity(function: Callable[..., Any]) -> str | None:
+    package, _, rest = function.__module__.partition(".")
+    patterns = (*TRACED_SOURCE, f"{rest.partition('.')[0]}/*.py") if package == "spmframe" else ("**/*.py",)
+    if not (files := _files(package, patterns)):
+        return None
+    source = _contents(files)
+    return digest(function.__module__, function.__qualname__, source) if _are_as_imported(files) else _unique()
+
+
+@in_64_bits()
 def traced_identity(function: Callable[..., Any], *arguments: Any) -> str:
     """The operations and constants of a function and its derivatives, wherever its code or values came from."""
     both = jax.jit(lambda *values: (function(*values), jax.jacrev(lambda each: function(*each))(values)))
     lowered = both.lower(*arguments)
     text = lowered.as_text()
-    # Newer versions of JAX keep arrays out of the text. If they cannot be found, nothing may be shared.
+    # Newer versions of JAX keep arrays out of the text, and the body of a callback is never in it.
     constants = getattr(getattr(lowered, "_lowering", None), "const_args", ())
-    if "jax.const" in text and not constants:
-        return uuid.uuid4().hex
+    if ("jax.const" in text and not constants) or "callback" in text:
+        return _unique()
     return digest(text, [hashlib.sha256(np.asarray(each).tobytes()).hexdigest() for each in constants])
 
 
-def _source(module: str) -> str | None:
-    package = module.partition(".")[0]
-    if package == "spmframe":
-        return _package_source(package, (*TRACED_SOURCE, f"{module.split('.')[1]}/*.py"))
-    return _package_source(package, ("**/*.py",))
+def core_is_as_imported() -> bool:
+    return _are_as_imported(_files("spmframe", TRACED_SOURCE))
 
 
-@cache
-def _package_source(package: str, patterns: tuple[str, ...]) -> str | None:
+def _are_as_imported(files: list[Path]) -> bool:
+    """A file that was edited while this process ran may not be the code that is running."""
+    try:
+        return not any(IMPORTED_AT <= file.stat().st_mtime <= time.time() for file in files)
+    except OSError:
+        return False
+
+
+def _files(package: str, patterns: tuple[str, ...]) -> list[Path]:
     folders = getattr(sys.modules.get(package), "__path__", ())
-    files = sorted({file for folder in folders for pattern in patterns for file in Path(folder).glob(pattern)})
-    return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files]) if files else None
+    return sorted({file for folder in folders for pattern in patterns for file in Path(folder).glob(pattern)})
+
+
+def _contents(files: list[Path]) -> str:
+    return digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in files])
 
 
 @cache
@@ -63,9 +89,8 @@ def environment() -> str:
     versions = [metadata.version(library) for library in LIBRARIES]
     flags = sorted(item for item in os.environ.items() if item[0].startswith(("XLA_", "JAX_")))
     device = jax.devices()[0].device_kind
-    return digest(
-        _package_source("spmframe", TRACED_SOURCE), versions, flags, JAX_CAME_FIRST, sys.version, device, _processor()
-    )
+    source = _contents(_files("spmframe", TRACED_SOURCE))
+    return digest(source, versions, flags, JAX_CAME_FIRST, sys.version, device, _processor())
 
 
 def _processor() -> object:

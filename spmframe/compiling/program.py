@@ -10,11 +10,16 @@ from functools import partial
 from typing import Any
 
 from spmframe.compiling import cache
-from spmframe.compiling.identity import code_identity, digest, environment
-from spmframe.numerics import jax
+from spmframe.compiling.identity import UNSHARED, code_identity, core_is_as_imported, digest, environment
+from spmframe.numerics import in_64_bits, jax
 
-# Sums here are short, and rewriting them as trees of sums only adds loops.
-COMPILER_OPTIONS = {"xla_disable_hlo_passes": "tree_reduction_rewriter", "xla_llvm_disable_expensive_passes": True}
+COMPILER_OPTIONS = {
+    # Sums here are short, and rewriting them as trees of sums only adds loops.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    "xla_llvm_disable_expensive_passes": True,
+    # That library allocates at every gradient of a large stock, and a thread's heap then grows by gigabytes.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
 KEPT_IN_MEMORY = 96
 
 _executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
@@ -45,12 +50,29 @@ class Program:
         if signature not in self._own:
             with compiling():
                 build = partial(self._compile, tree, leaves)
-                self._own[signature] = build() if self._identity is None else _share((self._identity, signature), build)
+                executable = build() if self._identity is None else _share((self._identity, signature), build)
+                self._own[signature] = partial(_run, executable)
         return self._own[signature]
 
+    @in_64_bits()
     def _compile(self, tree: Any, leaves: list[Any]) -> Any:
         flat = jax.jit(lambda *values: self._function(*jax.tree.unflatten(tree, values)))
-        return flat.lower(*leaves).compile(COMPILER_OPTIONS)
+        lowered = flat.lower(*leaves)
+        try:
+            return lowered.compile(COMPILER_OPTIONS)
+        except jax.errors.JaxRuntimeError as error:
+            # The options are XLA's own, and any release may rename them. They bear on speed and memory alone.
+            if not any(name in str(error) for name in COMPILER_OPTIONS):
+                raise
+            return lowered.compile()
+
+
+def _run(executable: Any, *leaves: Any) -> Any:
+    # Entering a context takes as long as a gradient does.
+    if jax.config.jax_enable_x64:
+        return executable(*leaves)
+    with in_64_bits():
+        return executable(*leaves)
 
 
 def _share(key: Hashable, build: Callable[[], Any]) -> Any:
@@ -63,7 +85,9 @@ def _share(key: Hashable, build: Callable[[], Any]) -> Any:
             _executables.popitem(last=False)
     if first:
         try:
-            future.set_result(cache.fetch(digest(key, environment()), build))
+            with in_64_bits():
+                stored = core_is_as_imported() and UNSHARED not in repr(key)
+                future.set_result(cache.fetch(digest(key, environment()), build) if stored else build())
         except BaseException as error:
             with _lock:
                 _executables.pop(key, None)

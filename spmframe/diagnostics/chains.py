@@ -6,9 +6,10 @@ import pandas as pd
 from spmframe.diagnostics import coda
 from spmframe.diagnostics.fits import require_one_model
 from spmframe.errors import InputError, whole_number
-from spmframe.mixing import chain_mixing, varying
+from spmframe.mixing import varying
 from spmframe.results.arviz_calls import ess_and_rhat
 from spmframe.results.fit import Fit
+from spmframe.results.kinds import CHAINS, stored_kind
 from spmframe.results.tables import scalar_draws
 
 
@@ -50,17 +51,9 @@ def markov_chains(fit: Fit) -> dict[str, np.ndarray]:
     if "weight" in fit.tree.attrs:
         raise InputError("A member of an average holds a sample of its draws, not its chains. Use the original fit.")
     draws = varying(scalar_draws(fit.posterior, fit.stock.last_year))
-    if not _judged_as_chains(fit, draws):
+    if stored_kind(fit.tree) != CHAINS:
         raise InputError(
             f"The draws of the sampler '{fit.sampler}' are not independent Markov chains, so these tests would "
             "mislead. The sampler's own checks are in the fit's summary, failures and warnings."
         )
     return draws
-
-
-def _judged_as_chains(fit: Fit, draws: dict[str, np.ndarray]) -> bool:
-    """A back end whose draws are not independent chains replaces the usual ESS with its own, and that shows."""
-    reported = fit.tree["mixing"]["ess"].to_series()
-    names = [name for name in draws if name in reported]
-    usual = chain_mixing(np.stack([draws[name] for name in names])).ess
-    return bool(np.allclose(usual, reported[names], rtol=0.01))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from spmframe.diagnostics import criteria
 from spmframe.diagnostics.fits import by_name, observed, require_one_model
+from spmframe.diagnostics.flat_priors import check_flat_priors
 from spmframe.diagnostics.hindcasting import Hindcast, score
 from spmframe.errors import InputError, suggest
 from spmframe.results.fit import Fit
@@ -26,6 +27,8 @@ def compare(fits: Mapping[str, Fit], by: str = "loo") -> pd.DataFrame:
     if by not in CRITERIA:
         raise InputError(f"Models cannot be compared by '{by}'. {suggest(str(by), CRITERIA)}")
     _check_same_observations(fits)
+    if by == "evidence":
+        check_flat_priors(fits)
     if by == "loo":
         table = _by_loo(fits)
     else:
@@ -35,7 +38,7 @@ def compare(fits: Mapping[str, Fit], by: str = "loo") -> pd.DataFrame:
         table["delta"] = loss - loss.min(skipna=False)
         if by != "dic":
             relative = np.exp(-table["delta"] / (2 if by == "aic" else 1))
-            table["weight"] = relative / relative.sum()
+            table["weight"] = relative / relative.sum(skipna=False)
     table["converged"] = [each.converged for each in fits.values()]
     return table.rename_axis("model").sort_values("delta", kind="stable")
 
@@ -92,9 +95,9 @@ def _by_loo(fits: Mapping[str, Fit]) -> pd.DataFrame:
     behind = elpd.rsub(elpd[elpd.sum().idxmax()], axis=0)
     columns = {
         "elpd_loo": elpd.sum(skipna=False),
-        "se": elpd.std(ddof=0) * np.sqrt(len(elpd)),
+        "se": elpd.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
         "delta": behind.sum(skipna=False),
-        "delta_se": behind.std(ddof=0) * np.sqrt(len(elpd)),
+        "delta_se": behind.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
         "weight": stacking_weights(elpd.to_numpy()),
         "unreliable": [int((each["pareto_k"] > criteria.PARETO_LIMIT).sum()) for each in points.values()],
     }

@@ -13,6 +13,7 @@ from spmframe.interfaces import Sampler
 from spmframe.model.spec import Model
 from spmframe.registry import find, instantiate
 from spmframe.results.fit import Fit
+from spmframe.results.kinds import LIKELIHOOD, stored_kind
 
 
 def is_average(fit: Fit) -> bool:
@@ -21,7 +22,7 @@ def is_average(fit: Fit) -> bool:
 
 def is_likelihood_fit(fit: Fit) -> bool:
     """Whether the draws show the error of a maximum likelihood estimate, and not a posterior."""
-    return any("estimates" in member.tree.children for member in fit.members)
+    return any(stored_kind(member.tree) == LIKELIHOOD for member in fit.members)
 
 
 def require_one_model(fit: Fit, analysis: str) -> None:

@@ -17,7 +17,7 @@ from spmframe.model.spec import Model
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find
 from spmframe.results.fit import Fit
-from spmframe.results.tables import levels, scalar_draws
+from spmframe.results.tables import central_now, levels, scalar_draws
 from spmframe.schema import located
 
 FACTORS = ["priors", "dynamics", "catch", "left_out"]
@@ -43,9 +43,9 @@ def status_by_fit(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:
     for each in fits.values():
         draws = scalar_draws(each.posterior, each.stock.last_year)
         row: dict[str, float] = {}
-        for name in QUANTITIES:
-            lower, median, upper = np.quantile(draws[name], probabilities)
-            row |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
+        for name, best in central_now(each.tree, QUANTITIES, each.stock.last_year).items():
+            lower, _, upper = np.quantile(draws[name], probabilities)
+            row |= {name: best, f"{name}_lower": lower, f"{name}_upper": upper}
         risks = {"p_overfished": each.p_overfished, "p_overfishing": each.p_overfishing}
         rows.append(row | risks | {"converged": each.converged})
     return pd.DataFrame(rows, list(fits))

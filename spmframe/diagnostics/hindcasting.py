@@ -13,9 +13,10 @@ from spmframe.diagnostics.fits import flat, group, observed, refit, require_one_
 from spmframe.diagnostics.scores import crps, log_score
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
+from spmframe.model import Observer
 from spmframe.progress import Progress, progress_display
-from spmframe.registry import find
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import levels
 
 KEYS = ("series", "cut", "horizon")
@@ -105,7 +106,7 @@ def hindcast(
     with progress_display(progress) as report:
         for done, cut in enumerate(years):
             report(f"Hindcast from {cut}", done / len(years))
-            blind = refit(fit, _in_standard_order(fit.stock, cut), fit.model, sampler, cores, hide_after=cut)
+            blind = refit(fit, _in_standard_order(fit.stock, cut), as_fitted(fit), sampler, cores, hide_after=cut)
             draws[cut], withheld = _predictable(blind, cut + reach)
             notices += [
                 f"{name} has no value up to {cut}, so it gets no prediction from that cut." for name in withheld
@@ -179,7 +180,7 @@ def _predictions(blind: Fit, draws: xr.Dataset, interval: float) -> pd.DataFrame
 
 def _log_scores(blind: Fit, draws: xr.Dataset, truth: np.ndarray) -> np.ndarray:
     """From the Observation's own density, one value at a time so that JAX meets only one shape."""
-    observation = find("observation", blind.model.observation)()
+    observation = Observer.of(blind.model)
     parameters = {str(name): flat(each) for name, each in blind.posterior.items() if each.ndim == 2}
     cells = zip(truth, flat(draws["location"]).T, flat(draws["sd"]).T, strict=True)
     return np.array([log_score(observation.log_density(*cell, parameters)) for cell in cells], dtype=float)

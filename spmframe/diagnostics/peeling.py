@@ -11,6 +11,7 @@ from spmframe.interfaces import Sampler
 from spmframe.model import peel
 from spmframe.progress import Progress, progress_display
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import trajectories
 
 QUANTITIES = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion", "MSY"]
@@ -63,7 +64,7 @@ def retrospective(
     with progress_display(progress) as report:
         for k in range(1, peels + 1):
             report(f"Retrospective peel {k} of {peels}", (k - 1) / peels)
-            peeled = refit(fit, *peel(fit.stock, fit.model, last - k), sampler, cores, hide_after=fit.hide_after)
+            peeled = refit(fit, *peel(fit.stock, as_fitted(fit), last - k), sampler, cores, hide_after=fit.hide_after)
             parts[k], failures[k] = _trajectories(peeled), peeled.failures
     table = pd.concat(parts, names=["peel"]).sort_index()
     return Retrospective(fit, table, {k: reasons for k, reasons in failures.items() if reasons})

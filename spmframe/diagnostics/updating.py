@@ -13,6 +13,7 @@ from spmframe.model.problem import resolve
 from spmframe.model.target import ModelTarget
 from spmframe.results import support
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import scalar_draws
 
 # A prior is represented by the midpoints of this many slices of equal probability, which have no sampling error.
@@ -68,7 +69,7 @@ def given_catches(fit: Fit) -> xr.Dataset:
     """Quantiles of one model's prior given the catches: those that the fit holds, or else new ones."""
     if support.GIVEN_CATCHES in fit.tree.children:
         return group(fit, support.GIVEN_CATCHES)
-    found = prior_given_catches(ModelTarget.untuned(resolve(fit.model, fit.stock, fit.hide_after)), MOST_ROUNDS)
+    found = prior_given_catches(ModelTarget.untuned(resolve(as_fitted(fit), fit.stock, fit.hide_after)), MOST_ROUNDS)
     if found is None:
         raise InputError(
             "Too few draws from the priors supply the catches, and meet any priors on status, to show what they "
@@ -81,7 +82,7 @@ def updates(fit: Fit) -> dict[str, Update]:
     """By quantity, priors on status included. An error term is given as its sd, however its prior was stated."""
     require_one_model(fit, "Setting priors against posteriors")
     require_posterior(fit, "Setting priors against posteriors")
-    problem = resolve(fit.model, fit.stock, fit.hide_after)
+    problem = resolve(as_fitted(fit), fit.stock, fit.hide_after)
     probabilities, draws = (np.arange(SLICES) + 0.5) / SLICES, scalar_draws(fit.posterior, fit.stock.last_year)
     found = {}
     for slot in problem.free:

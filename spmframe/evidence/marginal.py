@@ -13,6 +13,7 @@ from spmframe.interfaces import Target
 from spmframe.model.forward import ROUND, forward_draws, parameter_draws
 from spmframe.model.target import ModelTarget
 from spmframe.results import Fit
+from spmframe.results.kinds import LIKELIHOOD, stored_kind
 
 # An effective size of 10,000 gives a log with an error of 0.01 at most.
 WANTED_EFFECTIVE, FEWEST_EFFECTIVE = 10_000, 200
@@ -65,7 +66,7 @@ METHODS = {"bridge": bridge, "importance": importance}
 
 
 def _check(fit: Fit) -> None:
-    if "estimates" in fit.tree.children:
+    if stored_kind(fit.tree) == LIKELIHOOD:
         raise InputError(
             f"Evidence needs a posterior, and this fit is a maximum ('{fit.sampler}'). Compare such fits by AIC, "
             "or fit again with another sampler."

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, TypeAlias
 from spmframe.numerics import Array
 
 Parameters: TypeAlias = Mapping[str, Array]
+"""In every call: the component's own parameters as the model states them, `K`, `initial_depletion` and `process_sd`.
+`production` and `peak` also get what `derived` returns, and an Observation gets `Bmsy_K`, `Bmsy`, `Hmsy` and `MSY`."""
 
 
 class Component:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from spmframe.interfaces.component import Component
-from spmframe.numerics import Array, jnp
+from spmframe.numerics import Array, in_64_bits, jnp
 
 GRID_POINTS = 20_001
 
@@ -37,6 +37,7 @@ class Prior(Component, ABC):
         points, mass = self._cumulative()
         return np.interp(probability, mass, points)
 
+    @in_64_bits()
     def _cumulative(self) -> tuple[np.ndarray, np.ndarray]:
         """The midpoint rule on a grid that is fine where the draws are, and reaches far past them."""
         positive = self.support[0] >= 0

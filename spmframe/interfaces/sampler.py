@@ -4,7 +4,7 @@ import importlib.util
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class Draws:
     - `mixing` gives the ESS and R-hat of values of shape (quantity, chain, draw). Replace it if the chains are not
       independent Markov chains. The core judges convergence with it, and gives it zeros and ones for the tails.
     - `details` (JSON values) and `groups` (datasets) are kept with the fit.
+    - `kind` is "chains" for independent Markov chains, "posterior" for any other draws from the posterior, and
+      "likelihood" for those that show the error of a maximum. Unstated, it is "chains" unless `mixing` is replaced.
+    - `estimate` is the position that is reported in place of the draws' medians, such as that maximum.
     """
 
     target: Target
@@ -54,6 +57,8 @@ class Draws:
     mixing: Callable[[np.ndarray], Mixing] = chain_mixing
     details: Mapping[str, Any] = field(default_factory=dict)
     groups: "Mapping[str, xr.Dataset]" = field(default_factory=dict)
+    kind: Literal["chains", "posterior", "likelihood"] | None = None
+    estimate: np.ndarray | None = None
 
 
 class Sampler(Component, ABC):

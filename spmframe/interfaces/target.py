@@ -9,6 +9,7 @@ import numpy as np
 
 from spmframe.compiling.batches import BATCH, in_batches, map_rows
 from spmframe.compiling.program import Program
+from spmframe.errors import InputError
 from spmframe.interfaces.wall import brought_inside
 from spmframe.numerics import Array, jax
 
@@ -43,6 +44,8 @@ class Target:
 
     def log_density(self, position: Array) -> Array:
         """The density at one position, for `jax.jit`, `jax.grad` and `jax.vmap`."""
+        if not jax.config.jax_enable_x64:
+            raise InputError("The density needs 64 bits, and JAX's are off. Use it inside `with jax.enable_x64(True)`.")
         return self.density(self.data, position)
 
     def evaluate(self, positions: np.ndarray) -> np.ndarray:

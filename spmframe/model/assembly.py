@@ -10,7 +10,7 @@ from spmframe.model.constraints import NO_BOUND, bounds_of
 from spmframe.model.problem import Problem, soft_bounded
 from spmframe.model.slots import rows_by_q
 from spmframe.model.status_priors import StatusPrior
-from spmframe.model.structure import Cells, Curve, Data, Reference, Structure, Years
+from spmframe.model.structure import Cells, Data, Reference, Structure, Years
 
 # Series are padded to a multiple of this many years, so that stocks of about one length share a program.
 YEAR_STEP = 8
@@ -48,8 +48,8 @@ def _structure(problem: Problem, n_years: int, families: tuple[traced_priors.Fam
     errors = [slot for slot in problem.slots if slot.name in ("observation_sd", "observation_variance")]
     drifting = drifting_series(problem)
     return Structure(
-        curve=Curve(problem.dynamics, options.production_limit > 0),
-        observation=problem.observation,
+        curve=problem.curve,
+        observer=problem.observer,
         n_years=n_years,
         n_free=len(problem.free),
         n_free_q=sum(slot.prior is not None for slot in q),

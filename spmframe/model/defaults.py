@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from spmframe.data.stock import Stock
 from spmframe.interfaces import Parameter
 from spmframe.model.spec import Model
 
@@ -18,22 +19,29 @@ OPTIONS: dict[str, dict[str, Any]] = {
         "soft_bounds": {},
     },
     "jabba": {
+        "min_se": 0.001,
         # JABBA writes 0.3² for a missing standard error, and squares it again.
         "missing_se": 0.09,
         "catch_cv": 0.1,
-        "harvest_from": "reported_catch",
+        "harvest_from": "estimated_catch",
         "depletion_bounds": [0.02, 1.3],
-        "soft_bounds": {"K": [0.01, 1e10], "process_sd": [0.0, 0.2], "observation_sd": [0.0, 1.0]},
     },
 }
 
 
-def completed(model: Model, has_se: bool = False) -> Model:
+def completed(model: Model, stock: Stock, has_se: bool = False) -> Model:
     """The model with every unset option filled in from its `defaults`."""
     options = dict(OPTIONS[model.defaults])
     if model.defaults == "jabba":
-        options |= {"min_se": 0.001} if has_se else {"min_se": 0.1, "missing_se": 0.0}
+        sizes = [end * jabba_unit(stock) for end in (0.01, 1e10)]
+        options["soft_bounds"] = {"K": sizes, "process_sd": [0.0, 0.2], "observation_sd": [0.0, 1.0]}
+        options |= {} if has_se else {"missing_se": 0.0}
     return model.model_copy(update={key: value for key, value in options.items() if getattr(model, key) is None})
+
+
+def jabba_unit(stock: Stock) -> float:
+    """JABBA divides the catches by their mean, and its bounds on K and q are in those units."""
+    return float(stock.catches.mean()) or 1.0
 
 
 def population_parameters(model: Model, largest_catch: float) -> dict[str, Parameter]:
@@ -66,10 +74,10 @@ def observation_variance(model: Model) -> Parameter:
     return Parameter({"family": "inverse_gamma", "shape": 0.001, "scale": 0.001, "bounds": [1e-6, upper]})
 
 
-def catchability(model: Model, log_q_biomass: float, largest_catch: float) -> Parameter:
+def catchability(model: Model, stock: Stock, log_q_biomass: float, largest_catch: float) -> Parameter:
     """Flat in ln q, for a typical biomass of anything from a thousandth to 100,000 times the largest catch."""
     if model.defaults == "jabba":
-        return Parameter({"family": "uniform", "bounds": [1e-30, 1000.0]})
+        return Parameter({"family": "uniform", "bounds": [end / jabba_unit(stock) for end in (1e-30, 1000.0)]})
     centre = math.exp(log_q_biomass) / largest_catch
     return Parameter({"family": "log_uniform", "bounds": (centre * np.array([1e-5, 1e3])).tolist()})
 

@@ -9,10 +9,11 @@ from spmframe.model import density
 from spmframe.model.assembly import drifting_series
 from spmframe.model.density import Trajectory
 from spmframe.model.problem import Problem
+from spmframe.model.quantities import Values
 from spmframe.model.target import ModelTarget
 from spmframe.numerics import jax
 
-CHUNK = 512
+CHUNK = 128
 
 
 class IndexDraws(NamedTuple):
@@ -103,21 +104,48 @@ def observations(problem: Problem) -> xr.Dataset:
 
 def index_draws(target: ModelTarget, path: Trajectory, chains: int, rng: np.random.Generator) -> IndexDraws:
     """For each entry of `observations`."""
+    found = index_values(target, path.values, path.log_depletion, rng)
+    shape = (chains, len(path.free) // chains, found[0].shape[1])
+    coords = xr.Dataset(coords=observations(target.problem).coords).assign_coords(draw_coords(*shape[:2])).coords
+    return IndexDraws(*(xr.DataArray(each.reshape(shape), coords, ("chain", "draw", "observation")) for each in found))
+
+
+def index_values(
+    target: ModelTarget, values: Values, log_depletion: np.ndarray, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The fields of IndexDraws, by row of `values` and observation."""
     row, column = _cells(target.problem)
-    expected, total = target.rowwise(density.expected_indices), len(path.free)
+    expected, total = target.rowwise(density.expected_indices), len(log_depletion)
     found = np.empty((3, total, len(row)))
     # The program returns every cell of every row, most of them empty, so it is given a chunk at a time.
     for first in range(0, total if len(row) else 0, CHUNK):
         chunk = slice(first, first + CHUNK)
-        inputs = jax.tree.map(lambda each, chunk=chunk: each[chunk], (path.values, path.log_depletion))
+        inputs = jax.tree.map(lambda each, chunk=chunk: each[chunk], (values, log_depletion))
         found[:, chunk] = [each[:, row, column] for each in expected(*inputs)]
-    parameters = {name: each[:, None] for name, each in path.values.scalars.items()}
-    new = np.asarray(target.problem.observation.draw(rng, found[0], found[1], parameters))
-    shape = (chains, total // chains, len(row))
-    coords = xr.Dataset(coords=observations(target.problem).coords).assign_coords(draw_coords(*shape[:2])).coords
-    return IndexDraws(
-        *(xr.DataArray(each.reshape(shape), coords, ("chain", "draw", "observation")) for each in (*found, new))
+    parameters = {name: each[:, None] for name, each in values.scalars.items()}
+    return [*found, target.problem.observer.draw(rng, found[0], found[1], parameters)]
+
+
+def values_behind(target: ModelTarget, draws: xr.Dataset) -> tuple[Values, np.ndarray]:
+    """What the observation equation needs, from named draws along one first dimension: the inverse of `named_draws`."""
+    count = len(draws["K"])
+
+    def by_year(name: str, otherwise: np.ndarray) -> np.ndarray:
+        values = draws[name].values if name in draws else np.broadcast_to(otherwise, (count, *otherwise.shape))
+        padding = [(0, 0)] * (values.ndim - 1) + [(0, target.structure.n_years - values.shape[-1])]
+        return np.pad(np.nan_to_num(values, nan=1.0), padding, constant_values=1.0)
+
+    years, unused = draws.sizes["year"], np.zeros((count, 0))
+    values = Values(
+        scalars={str(name): each.values for name, each in draws.items() if each.ndim == 1},
+        q=draws["q"].values,
+        observation_variance=draws["observation_sd"].values ** 2,
+        regime_productivity=unused,
+        catch=by_year("catch", target.problem.stock.catches),
+        productivity=unused,
+        q_drift=np.log(by_year("q_drift", np.ones((0, years)))),
     )
+    return values, np.log(by_year("depletion", np.ones(years)))
 
 
 def _cells(problem: Problem) -> tuple[np.ndarray, ...]:

@@ -22,7 +22,7 @@ def locations(structure: Structure, data: Data, values: Values, log_depletion: A
     log_qk = take(jnp.log(values.q), structure.row_q)[:, None] + jnp.log(values.scalars["K"])
     if any(structure.row_drift):
         log_qk = log_qk + take(jnp.pad(values.q_drift, ((1, 0), (0, 0))), structure.row_drift)
-    location = log_qk + structure.observation.response(seen, values.scalars)
+    location = log_qk + structure.observer.response(seen, values.scalars)
     if any(structure.row_is_effort):
         location = jnp.where(np.array(structure.row_is_effort)[:, None], _log(values.catch) - location, location)
     return location - data.options["bias"] * variances(structure, data, values)
@@ -35,7 +35,7 @@ def log_likelihoods(structure: Structure, data: Data, values: Values, log_deplet
     sd = jnp.sqrt(variances(structure, data, values))
     # An empty cell is given a harmless value, since a NaN in its gradient would survive the mask.
     log_index = jnp.where(seen, data.cells.log_index, location)
-    return jnp.where(seen, structure.observation.log_density(log_index, location, sd, values.scalars), 0.0)
+    return jnp.where(seen, structure.observer.log_density(log_index, location, sd, values.scalars), 0.0)
 
 
 def harvested(data: Data, values: Values) -> Array:

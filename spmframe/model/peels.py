@@ -4,25 +4,43 @@ from typing import Any
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
-from spmframe.model.series import block_labels
+from spmframe.model.series import block_labels, index_rows
 from spmframe.model.spec import Model
 from spmframe.model.status_priors import STATUS_QUANTITIES
 
 
 def peel(stock: Stock, model: Model, last_year: int) -> tuple[Stock, Model]:
-    """The stock without any catch or index after `last_year`, and the model without what it says of those years."""
+    """The stock as it was with `last_year`'s catch, and the model without what it says of later years.
+
+    A survey that runs a year past the catches keeps that lead.
+    """
     if not stock.first_year < last_year <= stock.last_year:
         raise InputError(f"Cannot peel to {last_year}. Choose a year from {stock.first_year + 1} to {stock.last_year}.")
+    leading = _leading(stock, model)
     cut = stock.sel(year=slice(None, last_year + 1)).copy(deep=True)
-    for name, blank in {"catch": float("nan"), "index": float("nan"), "se": 0.0, "timing": 0.0}.items():
-        cut[name].loc[{"year": last_year + 1}] = blank
-    changes = _earlier_options(model, last_year)
+    cut["catch"].loc[{"year": last_year + 1}] = float("nan")
+    # A value from later in that year would need its catch.
+    kept = cut["series"].isin(leading) & (cut["timing"].sel(year=last_year + 1, drop=True) == 0)
+    for name, blank in {"index": float("nan"), "se": 0.0, "timing": 0.0}.items():
+        cut[name].loc[{"year": last_year + 1, "series": cut["series"][~kept].values}] = blank
+    changes = _earlier_options(model, last_year, leading)
     return cut, model.replace(**changes, priors=_earlier_priors(model, changes, last_year))
 
 
-def _earlier_options(model: Model, last_year: int) -> dict[str, Any]:
+def _leading(stock: Stock, model: Model) -> list[str]:
+    """The indices whose value in the year after the last catch is fitted."""
+    rows = index_rows(model, stock.transpose("series", "year"), None, [])
+    return list(dict.fromkeys(row.series for row in rows if row.present[-1]))
+
+
+def _earlier_options(model: Model, last_year: int, leading: list[str]) -> dict[str, Any]:
+    # Indices that share a q change it together.
+    ahead = {*leading, *(name for group in model.q_groups if set(group) & set(leading) for name in group)}
     changes: dict[str, Any] = {
-        "q_changes": {name: [year for year in years if year <= last_year] for name, years in model.q_changes.items()},
+        "q_changes": {
+            name: [year for year in years if year <= last_year + (name in ahead)]
+            for name, years in model.q_changes.items()
+        },
         "regime_starts": [year for year in model.regime_starts if year <= last_year],
     }
     if model.productivity == "regimes" and not changes["regime_starts"]:

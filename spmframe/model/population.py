@@ -10,13 +10,13 @@ import xarray as xr
 from spmframe.compiling.batches import in_batches, map_rows
 from spmframe.compiling.program import Program
 from spmframe.data.stock import Stock
+from spmframe.model.callers import Curve
 from spmframe.model.defaults import completed
 from spmframe.model.problem import catch_log_sd
 from spmframe.model.production import cut_step, production
 from spmframe.model.spec import Model
-from spmframe.model.structure import Curve
+from spmframe.model.unchanged import check_unchanged
 from spmframe.numerics import Array
-from spmframe.registry import find
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Population:
     @classmethod
     def from_posterior(cls, model: Model, stock: Stock, draws: xr.Dataset, year: int | None = None) -> "Population":
         """From a posterior or a prior, chain by chain, in `year`: by default the one after the last catch."""
+        check_unchanged(stock, model, draws)
         year = stock.last_year + 1 if year is None else year
         now = draws.sel(year=year)
         scalars = [str(name) for name, each in draws.items() if set(each.dims) <= {"chain", "draw"}]
@@ -49,13 +50,13 @@ class Population:
 
         return cls(
             model=model,
-            curve=Curve(find("dynamics", model.dynamics)(), model.production_limit > 0),
+            curve=Curve.of(model),
             parameters={name: flat(name, 0.0) for name in scalars},
             year=year,
             depletion=depletion,
             deviation=flat("process_deviation", 0.0),
             productivity=flat("productivity", 1.0),
-            catch_sd=float(catch_log_sd(completed(model), stock)[-1]),
+            catch_sd=float(catch_log_sd(completed(model, stock), stock)[-1]),
         )
 
     @property

@@ -6,13 +6,14 @@ import numpy as np
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
-from spmframe.interfaces import Dynamics, Observation
+from spmframe.model.callers import OF_THE_STOCK, Curve, Observer, is_built_in
 from spmframe.model.defaults import completed
+from spmframe.model.doubts import doubtful_priors, idle_options
 from spmframe.model.series import Row, effort_warnings, index_rows
-from spmframe.model.slots import Slot, parameter_slots
+from spmframe.model.slots import RESERVED, Slot, parameter_slots, refuse_names, typical_values
 from spmframe.model.spec import Model
 from spmframe.model.status_priors import StatusPrior, status_priors
-from spmframe.registry import find
+from spmframe.numerics import in_64_bits
 
 CATCH_ONLY = (
     "No index informs this fit. Its status follows from the catches and the priors alone, and can be no better "
@@ -27,8 +28,8 @@ class Problem:
     model: Model
     options: Model
     stock: Stock
-    dynamics: Dynamics
-    observation: Observation
+    curve: Curve
+    observer: Observer
     rows: list[Row]
     slots: list[Slot]
     status: list[StatusPrior]
@@ -50,21 +51,23 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     """With `hide_after`, later index values and later priors on status are kept from the model."""
     stock = _checked(stock)
     seen_years = stock["year"].values <= (np.inf if hide_after is None else hide_after)
-    options = completed(model, has_se=bool((stock["se"].values[:, seen_years] > 0).any()))
-    dynamics, observation = find("dynamics", model.dynamics)(), find("observation", model.observation)()
+    options = completed(model, stock, has_se=bool((stock["se"].values[:, seen_years] > 0).any()))
+    curve, observer = Curve.of(model), Observer.of(model)
     _check_years(model, stock)
     notices: list[str] = []
     rows = index_rows(options, stock, hide_after, notices)
-    slots = parameter_slots(options, stock, rows, dynamics, observation)
+    slots = parameter_slots(options, stock, rows, curve.dynamics, observer.observation)
     status = status_priors(model, stock)
     _check_soft_bounds(model, slots)
     _check_variances(options, rows, slots)
-    _check_rate(dynamics, slots)
+    _check_curve(curve, observer, slots)
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
     warnings += effort_warnings(model, stock.index_names)
+    warnings += doubtful_priors(model, slots, status)
     catch_sd = catch_log_sd(options, stock)
+    notices += idle_options(model, rows, slots, catch_sd)
     problem = Problem(
-        model, options, stock, dynamics, observation, rows, slots, status, catch_sd, hide_after, notices, warnings
+        model, options, stock, curve, observer, rows, slots, status, catch_sd, hide_after, notices, warnings
     )
     notices += [
         f"The prior on {each.title} is hidden, like that year's indices."
@@ -144,17 +147,24 @@ def _check_variances(options: Model, rows: list[Row], slots: list[Slot]) -> None
             )
 
 
-def _check_rate(dynamics: Dynamics, slots: list[Slot]) -> None:
-    """r can be found from Hmsy or MSY only if production is proportional to it."""
-    if "r" not in dynamics.parameters or any(slot.name == "r" for slot in slots):
+def _check_curve(curve: Curve, observer: Observer, slots: list[Slot]) -> None:
+    """What the core takes for granted of a plugin's curve. The built-in ones are known to meet it."""
+    if is_built_in(curve.dynamics):
         return
-    typical = {slot.name: float(slot.prior.quantile(0.5)) if slot.prior else slot.stated for slot in slots}
-    stated = [typical | {"r": r} for r in (0.3, 1.0)]
-    low, high = (
-        np.array([dynamics.production(p, {**each, **dynamics.derived(each)}) for p in (0.2, 0.7)]) for each in stated
-    )
-    if not np.allclose(low, 0.3 * high):
+    refuse_names(curve.dynamics, curve.derived_names, {*RESERVED, *observer.observation.parameters})
+    typical, name = typical_values(slots), curve.dynamics.name
+
+    @in_64_bits()
+    def production(**changes: float) -> np.ndarray:
+        values = OF_THE_STOCK | {"r": 0.3} | typical | changes
+        return np.array([curve.production(each, {**values, **curve.derived(values)}) for each in (0.02, 0.2, 0.7)])
+
+    if "r" in curve.stated and "r" not in typical and not np.allclose(production(r=0.3), 0.3 * production(r=1.0)):
         raise InputError(
-            f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{dynamics.name}' "
+            f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{name}' "
             "is not. Put the prior on r."
         )
+    if "K" not in typical and not all(
+        np.allclose(production(K=size * typical["MSY"]), production()) for size in (1, 99)
+    ):
+        raise InputError(f"The production of '{name}' depends on K, so K cannot follow from MSY. Put the prior on K.")

@@ -2,7 +2,7 @@
 
 from spmframe.interfaces import Parameters
 from spmframe.interfaces.dynamics import find_peak
-from spmframe.model.structure import Curve
+from spmframe.model.callers import Curve
 from spmframe.numerics import Array, jnp
 
 # A stock has supplied a catch if more than this fraction of K is left afterwards.
@@ -11,7 +11,7 @@ LEAST_DEPLETION = 0.001
 
 def production(curve: Curve, depletion: Array, parameters: Parameters) -> Array:
     """g(P), times P / production_limit below that limit (JABBA's Plim)."""
-    surplus = curve.dynamics.production(depletion, parameters)
+    surplus = curve.production(depletion, parameters)
     return surplus * jnp.minimum(depletion / parameters["production_limit"], 1.0) if curve.limited else surplus
 
 
@@ -34,7 +34,7 @@ def peak_and_rate(curve: Curve, parameters: Parameters) -> tuple[Array, Array]:
     if curve.limited:
         peak = find_peak(lambda depletion: production(curve, depletion, parameters))
     else:
-        peak = jnp.asarray(curve.dynamics.peak(parameters), dtype=float)
+        peak = jnp.asarray(curve.peak(parameters), dtype=float)
     return peak, production(curve, peak, parameters) / peak
 
 
@@ -46,12 +46,14 @@ def complete(curve: Curve, stated: Parameters) -> dict[str, Array]:
     values = dict(stated)
     if "process_variance" in values:
         values["process_sd"] = jnp.sqrt(values["process_variance"])
-    if "r" in curve.dynamics.parameters and "r" not in values:
-        unit = values | {"r": 1.0}
-        peak, rate = peak_and_rate(curve, {**unit, **curve.dynamics.derived(unit)})
+    # Where MSY is stated in its place, K follows from the curve, which `resolve` has found not to depend on it.
+    size = {"K": values["K" if "K" in values else "MSY"]}
+    if "r" in curve.stated and "r" not in values:
+        unit = size | values | {"r": 1.0}
+        peak, rate = peak_and_rate(curve, {**unit, **curve.derived(unit)})
         values["r"] = (values["Hmsy"] if "Hmsy" in values else values["MSY"] / (values["K"] * peak)) / rate
-    values |= curve.dynamics.derived(values)
-    peak, rate = peak_and_rate(curve, values)
+    values |= curve.derived(size | values)
+    peak, rate = peak_and_rate(curve, size | values)
     if "K" not in values:
         values["K"] = values["MSY"] / (peak * rate)
     return {"Bmsy_K": peak, "Bmsy": peak * values["K"], "Hmsy": rate, "MSY": peak * rate * values["K"]} | values

@@ -31,6 +31,8 @@ class Row:
     se: np.ndarray
     timing: np.ndarray
     present: np.ndarray
+    lacks_se: bool
+    """Whether the data give some value of its index no standard error."""
 
     @property
     def seen(self) -> np.ndarray:
@@ -52,9 +54,10 @@ def index_rows(model: Model, stock: Stock, hide_after: int | None, notices: list
         visible = present if hide_after is None else present & (years <= hide_after)
         log_index = np.log(np.where(visible, values, np.nan))
         se = _standard_errors(model, name, years, log_index, given_se, notices)
+        lacks_se = not (given_se[present] > 0).all()
         for group, block in _blocks(model, q_groups[name], years):
             in_block = np.where(block, log_index, np.nan)
-            rows.append(Row(name, group, variance_groups[name], in_block, se, timing, present & block))
+            rows.append(Row(name, group, variance_groups[name], in_block, se, timing, present & block, lacks_se))
     return rows
 
 

@@ -1,7 +1,7 @@
 """Every number that a model estimates or fixes, each with its prior."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,16 @@ MAY_BE_ZERO = (
     "productivity_sd",
     "q_drift_sd",
 )
+# What any model may call its parameters, results and dimensions, whether or not this one has them.
+RESERVED = (
+    *MAY_BE_ZERO,
+    *STATUS_QUANTITIES,
+    *("K", "initial_depletion", "q", "process_rho", "production_limit", "regime_productivity"),
+    *("B", "H", "catch", "process_deviation", "productivity", "q_drift", "MSY_by_year", "Hmsy_by_year"),
+    *("chain", "draw", "year", "q_block", "variance_group", "regime", "drifting"),
+)
+# A Dynamics may give these in closed form, from `derived`.
+REFERENCE_NAMES = ("MSY", "Bmsy", "Hmsy")
 NEEDS = {
     "process_sd": 'process = "lognormal" or "ar1"',
     "process_variance": 'process = "lognormal" or "ar1"',
@@ -84,8 +94,8 @@ def log_q_biomass(model: Model, stock: Stock, rows: list[Row]) -> float:
 def _declared(model: Model, scale: float, dynamics: Dynamics, observation: Observation) -> dict[str, Parameter]:
     declared = defaults.population_parameters(model, scale)
     for component in (dynamics, observation):
-        for name in component.parameters.keys() & {*declared, "q", "observation_sd", "Hmsy", *STATUS_QUANTITIES}:
-            raise InputError(f"The {component.kind} '{component.name}' declares '{name}', a name in use. Rename it.")
+        of_the_curve = ("r", "m", "Bmsy_K") if component is observation else ()
+        refuse_names(component, component.parameters, {*declared, *RESERVED, *REFERENCE_NAMES, *of_the_curve})
         declared |= component.parameters
     if "r" in dynamics.parameters:
         declared["Hmsy"] = Parameter(replaces="r")
@@ -93,6 +103,17 @@ def _declared(model: Model, scale: float, dynamics: Dynamics, observation: Obser
             declared["MSY"] = Parameter(replaces="r")
     first = [name for name in ("K", "MSY", "Hmsy", *dynamics.parameters) if name in declared]
     return {name: declared[name] for name in (*first, *declared)}
+
+
+def refuse_names(component: Dynamics | Observation, names: Iterable[str], taken: Collection[str]) -> None:
+    for name in (name for name in names if name in taken):
+        raise InputError(f"The {component.kind} '{component.name}' declares '{name}', a name in use. Rename it.")
+
+
+def typical_values(slots: list[Slot]) -> dict[str, float]:
+    """Each unlabelled parameter's fixed value, or the median of its prior."""
+    unlabelled = (slot for slot in slots if slot.label is None)
+    return {slot.name: float(slot.prior.quantile(0.5)) if slot.prior else slot.stated for slot in unlabelled}
 
 
 def _refuse_unknown(model: Model, known: list[str]) -> None:
@@ -168,7 +189,7 @@ def _error_slots(model: Model, rows: list[Row]) -> list[Slot]:
 
 def _catchabilities(model: Model, stock: Stock, rows: list[Row], scale: float) -> dict[Group, Parameter]:
     return {
-        group: defaults.catchability(model, log_q_biomass(model, stock, members), scale)
+        group: defaults.catchability(model, stock, log_q_biomass(model, stock, members), scale)
         for group, members in rows_by_q(rows).items()
     }
 

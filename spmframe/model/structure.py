@@ -3,13 +3,12 @@
 Everything that can be a number is in the Data, so that peels, replicates and other priors share one program.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from spmframe.compiling.identity import digest
-from spmframe.interfaces import Dynamics, Observation
-from spmframe.model.fingerprint import component_identity
+from spmframe.model.callers import Curve, Observer
 from spmframe.model.traced_priors import Family
 from spmframe.numerics import Array
 
@@ -65,18 +64,6 @@ class Data(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curve:
-    """A Dynamics, and whether production falls off below a limit."""
-
-    dynamics: Dynamics = field(repr=False)
-    limited: bool
-
-    @cached_property
-    def identity(self) -> str:
-        return digest(component_identity(self.dynamics), self.limited)
-
-
-@dataclass(frozen=True)
 class Structure:
     """What decides the operations of the density.
 
@@ -86,7 +73,7 @@ class Structure:
     """
 
     curve: Curve
-    observation: Observation = field(repr=False)
+    observer: Observer
     n_years: int
     n_free: int
     n_free_q: int
@@ -110,7 +97,7 @@ class Structure:
 
     @cached_property
     def identity(self) -> str:
-        return digest(repr(self), self.curve.identity, component_identity(self.observation))
+        return digest(repr(self), self.curve.identity, self.observer.identity)
 
     @property
     def latent_sizes(self) -> dict[str, int]:

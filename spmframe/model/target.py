@@ -17,7 +17,7 @@ from spmframe.model.constraints import unconstrain
 from spmframe.model.density import Trajectory
 from spmframe.model.problem import Problem
 from spmframe.model.structure import Reference, Structure
-from spmframe.numerics import jax
+from spmframe.numerics import in_64_bits, jax
 
 # With none, chains stick in thin layers near collapse. Four mix no better than two.
 REFINEMENTS = 2
@@ -31,6 +31,7 @@ class ModelTarget(Target):
     structure: Structure = field(kw_only=True, repr=False)
 
     @classmethod
+    @in_64_bits()
     def untuned(cls, problem: Problem, pad_to: int = 0) -> "ModelTarget":
         """The exact density, with a mode, a covariance and a reference trajectory that are still placeholders."""
         structure, data = assemble(problem, pad_to)

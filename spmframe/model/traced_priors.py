@@ -8,7 +8,7 @@ import numpy as np
 
 from spmframe.compiling.identity import traced_identity
 from spmframe.interfaces import Prior
-from spmframe.model.fingerprint import is_built_in
+from spmframe.model.callers import is_built_in
 from spmframe.model.truncation import TruncatedPrior
 from spmframe.numerics import Array, jax, jnp
 

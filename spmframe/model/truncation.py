@@ -10,7 +10,7 @@ import numpy as np
 
 from spmframe.errors import InputError
 from spmframe.interfaces import Prior
-from spmframe.numerics import Array
+from spmframe.numerics import Array, in_64_bits
 from spmframe.registry import find, instantiate
 
 # With less, the difference of two values of the distribution function keeps too few digits.
@@ -27,6 +27,7 @@ class TruncatedPrior:
     below: float
     mass: float
 
+    @in_64_bits()
     def log_density(self, x: Array) -> np.ndarray:
         inside = (x >= self.low) & (x <= self.high)
         return np.where(inside, np.asarray(self.family.log_density(x)) - math.log(self.mass), -np.inf)
@@ -39,6 +40,7 @@ class TruncatedPrior:
         return self.quantile(rng.uniform(size=size))
 
 
+@in_64_bits()
 def make_prior(table: Any, domain: tuple[float, float] = (-math.inf, math.inf)) -> TruncatedPrior:
     """The distribution that a table such as {"family": "lognormal", "median": 0.3, "cv": 0.5} states."""
     if not isinstance(table, Mapping) or not isinstance(table.get("family"), str):

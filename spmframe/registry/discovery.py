@@ -81,9 +81,14 @@ def _add(entries: dict[tuple[str, str], Entry], entry: Entry) -> None:
     if missing := sorted(getattr(component, "__abstractmethods__", ())):
         raise InputError(f"{component.__name__} must define {' and '.join(missing)}.")
     key = (entry.component.kind, entry.component.name)
-    if key in entries and not entries[key].source == entry.source == SCRIPT:
-        raise InputError(f"The {key[0]} name '{key[1]}' is already taken by {entries[key].source}. Choose another.")
+    if key in entries and not _is_run_again(entries[key], entry):
+        owner = entries[key].source if entries[key].source != SCRIPT else f"the class {entries[key].component.__name__}"
+        raise InputError(f"The {key[0]} name '{key[1]}' is already taken by {owner}. Choose another.")
     entries[key] = entry
+
+
+def _is_run_again(old: Entry, new: Entry) -> bool:
+    return old.source == new.source == SCRIPT and old.component.__name__ == new.component.__name__
 
 
 def _distribution(point: metadata.EntryPoint) -> str:
@@ -102,7 +107,7 @@ def _registry() -> Registry:
 def register(component: ComponentClass) -> ComponentClass:
     """Make a class from a script or notebook available by its name. Use it as a decorator.
 
-    Registering the name again replaces the class, so that a notebook's cell can be run twice.
+    A class replaces an earlier one that is called the same, so that a notebook's cell can be run twice.
     """
     _add(_registry().entries, Entry(component, SCRIPT))
     return component

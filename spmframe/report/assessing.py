@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 
 from spmframe.assessment import Assessment, read_assessment
-from spmframe.errors import InputError
+from spmframe.errors import InputError, within_memory
 from spmframe.fitting import fit
 from spmframe.progress import Progress, progress_display
 from spmframe.report.findings import Findings, analyse, check_plan
+from spmframe.report.folder import check_folder
 
 
 def assess(
@@ -27,7 +28,8 @@ def assess(
     if not isinstance(assessment, Assessment):
         raise InputError(f"Expected a path or an Assessment(stock, model), and got {type(assessment).__name__}.")
     check_plan(assessment)
-    with progress_display(progress) as report:
+    check_folder(Path(out))
+    with progress_display(progress) as report, within_memory("assessing"):
         options = assessment.fit_options.model_dump()
         main = fit(
             assessment.stock,

@@ -175,11 +175,11 @@ def _retrospective(found: Findings) -> Iterator[Check]:
     rho = found.retrospective.mohns_rho()["rho"][["B", "H", "B_Bmsy", "H_Hmsy"]].dropna()
     rho, (low, high) = rho.rename(lambda name: symbol(found.fit, name)), RHO_LIMITS
     outside = ", ".join(_values(rho[(rho < low) | (rho > high)]))
-    faults = [f"Mohn's ρ is outside {low} to {high} for {outside}"] * bool(outside)
+    faults = [f"Mohn's rho is outside {low} to {high} for {outside}"] * bool(outside)
     faults += [
         f"Peel {k} did not converge" if k else "The full fit did not converge" for k in found.retrospective.failures
     ]
-    yield _judged("Retrospective analysis", faults, "{}.", f"Mohn's ρ is small: {', '.join(_values(rho))}.")
+    yield _judged("Retrospective analysis", faults, "{}.", f"Mohn's rho is small: {', '.join(_values(rho))}.")
 
 
 def _hindcast(found: Findings) -> Iterator[Check]:

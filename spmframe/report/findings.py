@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spmframe import advice, diagnostics
+from spmframe.advice.projecting import default_scenarios, scenario_name
+from spmframe.advice.status import in_units
 from spmframe.assessment import Assessment
 from spmframe.diagnostics.fits import is_likelihood_fit, observed
 from spmframe.diagnostics.grid import plan_runs
@@ -19,6 +21,7 @@ from spmframe.fitting import fit
 from spmframe.model.problem import resolve
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
+from spmframe.results.printing import figure
 from spmframe.schema import located
 
 T = TypeVar("T")
@@ -74,10 +77,16 @@ class Findings:
     def recent_years(self) -> int:
         return self.assessment.plan.recent_years or min(3, self.fit.stock.catches.size)
 
+    @property
+    def advised_scenario(self) -> str:
+        return f"ICES advice ({in_units(self.basis, figure(self.ices_advice) if self.ices_advice else '0')})"
+
     def attempt(self, title: str, analysis: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
         """An analysis that refuses this fit is skipped, with its reason. Any other error is a fault, and is raised."""
         try:
             return analysis(*arguments, **options)
+        except MemoryError:
+            raise
         except InputError as refusal:
             self.skipped[title] = str(refusal)
             return None
@@ -206,8 +215,14 @@ def _advise(found: Findings) -> None:
     common: dict[str, Any] = {"interim": plan.interim, "recent_years": found.recent_years, "seed": found.fit.seed}
     rules = [advice.ConstantHarvest(rate) for rate in plan.harvest_rates]
     rules += [advice.ConstantHarvest(of_Hmsy=multiple) for multiple in plan.Hmsy_multiples]
-    scenarios = [*plan.catches, *rules, advice.ices_rule]
+    stated = "catches" in plan.model_fields_set
+    listed = [*(plan.catches if stated else ()), *rules, advice.ices_rule]
+    scenarios = {} if stated else default_scenarios(found.basis, found.recent_years)
+    scenarios |= {scenario_name(found.basis, each, found.recent_years): each for each in listed}
+    found.ices_advice = advised = found.attempt("ICES advice", advice.ices_advice, found.basis, **common)
+    if advised is not None:
+        # As a rule, since the advice is all that may be removed, and takes no reporting error.
+        scenarios[found.advised_scenario] = lambda state: advised
     found.projection = found.attempt("Projections", advice.project, found.basis, scenarios, plan.years, **common)
-    found.ices_advice = found.attempt("ICES advice", advice.ices_advice, found.basis, **common)
     search = partial(advice.largest_catch, found.basis, found.green_year, plan.green_probability)
     found.largest_catch = found.attempt("Largest catch", search, **common)

@@ -1,6 +1,7 @@
 """What quantities are called, and their units, in figures and tables."""
 
 from spmframe.results.fit import Fit
+from spmframe.results.tables import POINT_ESTIMATE
 
 IN_CATCH_UNITS = ("K", "MSY", "Bmsy", "B", "catch", "MSY_by_year")
 
@@ -37,6 +38,10 @@ def symbol(fit: Fit, name: str) -> str:
 
 def label(fit: Fit, name: str) -> str:
     return with_units(fit, symbol(fit, name), name)
+
+
+def central_word(fit: Fit) -> str:
+    return "Estimate" if POINT_ESTIMATE in fit.tree.children else "Median"
 
 
 def p_text(p_value: float) -> str:

@@ -13,7 +13,7 @@ from spmframe.diagnostics.grid import status_by_fit
 from spmframe.report import plots, wording
 from spmframe.report.blocks import Blocks, Plot, Table, columns_in_units, with_interval
 from spmframe.report.findings import Findings
-from spmframe.report.labels import label, percent, symbol, units_of, with_units
+from spmframe.report.labels import central_word, label, percent, symbol, units_of, with_units
 from spmframe.results.fit import Fit
 
 JOINT = "(all together)"
@@ -24,7 +24,7 @@ def status(found: Findings) -> Blocks:
     table, width = advice.management_table(fit, interval), _width(found)
     names = [f"{name}, {units}" if units else name for name, units in table["units"].items()]
     estimates = [with_interval(*row) for row in table.iloc[:, 1:].to_numpy()]
-    shown = pd.DataFrame({"Management quantity": names, f"Median ({width} interval)": estimates})
+    shown = pd.DataFrame({"Management quantity": names, f"{central_word(fit)} ({width} interval)": estimates})
     yield Table("management", "Management quantities.", table, shown=shown)
     zones = advice.kobe(fit)
     yield Table(
@@ -223,7 +223,7 @@ SECTIONS: dict[str, Callable[[Findings], Blocks]] = {
 
 
 def _across(found: Findings, name: str, kind: str, fits: dict[str, Fit], table: pd.DataFrame) -> Blocks:
-    caption = f"MSY, and status in {found.fit.stock.last_year}, by {kind}: medians and {_width(found)} intervals."
+    caption = f"MSY, and status in {found.fit.stock.last_year}, by {kind}, with {_width(found)} intervals."
     yield Plot(name, caption, partial(plots.comparison, fits, found.assessment.plan.interval))
     shown = pd.DataFrame(index=table.index)
     for each in ("MSY", "B_Bmsy", "H_Hmsy"):

@@ -5,12 +5,13 @@ import pandas as pd
 from spmframe.advice.projecting import scenario_name
 from spmframe.advice.status import in_units, recent_catch
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
-from spmframe.model.problem import CATCH_ONLY
+from spmframe.model.problem import CATCH_ONLY, resolve
 from spmframe.report.findings import Findings
 from spmframe.report.labels import percent, symbol
 from spmframe.results import support
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
+from spmframe.results.tables import central_now
 
 # Between this and its complement, the odds are too even for "probably".
 LIKELY = 0.6
@@ -45,15 +46,15 @@ def _odds(probability: float) -> str:
 def _numbers(fit: Fit, ratio: str, risk: str) -> str:
     # A share of draws is never a certainty.
     probability = min(max(getattr(fit, risk), 0.001), 0.999)
-    median = float(fit.posterior[ratio].sel(year=fit.stock.last_year).median())
-    return f"{symbol(fit, ratio)} = {median:.2f}; {symbol(fit, risk)} is {percent(probability)}"
+    best = central_now(fit.tree, [ratio], fit.stock.last_year)[ratio]
+    return f"{symbol(fit, ratio)} = {best:.2f}; {symbol(fit, risk)} is {percent(probability)}"
 
 
 def cautions(found: Findings) -> list[str]:
     """What a reader must know before taking any number from the report."""
     failures = found.basis.failures or found.fit.failures
     lines = [f"Not converged: do not use these numbers. {' '.join(failures)}"] * bool(failures)
-    lines += [CATCH_ONLY] * (CATCH_ONLY in found.fit.warnings)
+    lines += resolve(found.assessment.model, found.assessment.stock).warnings
     approximate = (
         "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
     )
@@ -90,6 +91,10 @@ def advice_sentences(found: Findings) -> list[str]:
         lines.append(f"Even with no catch from {first}, the stock falls short of {goal}.")
     if found.ices_advice is not None:
         lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {first}.")
+    if found.ices_advice is not None and found.projection is not None:
+        # The advised catch is the last scenario.
+        risk = found.projection.matrix("p_overfishing")[first].iloc[-1]
+        lines.append(f"With that catch, {symbol(fit, 'p_overfishing')} in {first} is {percent(risk)}.")
     recent = amount(fit, recent_catch(fit, found.recent_years))
     lines.append(f"Recent catch, the mean of the last {found.recent_years} years, is {recent}.")
     return lines + _beyond_experience(fit, max(found.largest_catch or 0.0, found.ices_advice or 0.0))
@@ -122,6 +127,13 @@ def assumptions(found: Findings) -> list[str]:
     lines.append(
         "Percentages are of recent catch. Harvest rules see each draw's true biomass, with no assessment error."
     )
+    if found.ices_advice is not None:
+        lines.append(
+            f"So the row 'ICES rule' does not show the risk of the advised catch: '{found.advised_scenario}' does, "
+            "with that catch taken every year."
+        )
+    if any(member.model.depletion_bounds or member.model.defaults == "jabba" for member in fit.members):
+        lines.append("depletion_bounds bear on the fitted years only, and do not hold a projected stock.")
     if any("catch" in member.posterior for member in fit.members):
         lines.append(
             "Catches are uncertain in this model. A constant catch is a reported one, to which that error is added; "

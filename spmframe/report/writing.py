@@ -1,8 +1,6 @@
 """Writing the report: one self-contained page, with each of its tables and figures as a file."""
 
 import base64
-import csv
-import re
 import warnings
 from importlib import metadata
 from pathlib import Path
@@ -20,11 +18,9 @@ from spmframe.report import wording
 from spmframe.report.blocks import Block, Plot, Table, for_file, for_page
 from spmframe.report.checklist import checklist
 from spmframe.report.findings import Findings
+from spmframe.report.folder import CONTENTS, earlier_files
 from spmframe.report.rendering import image
 from spmframe.report.sections import SECTIONS
-
-CONTENTS = "contents.csv"
-OWN_FILE = re.compile(r"tables/\w+\.csv|figures/\w+\.(png|pdf|svg)|average\.nc")
 
 
 class Writer:
@@ -41,7 +37,8 @@ class Writer:
 
     def _table(self, table: Table) -> dict[str, Any]:
         name, fit = f"tables/{table.name}.csv", self.found.fit
-        self._keep(name, table.caption, files.csv_text(for_file(fit, table.frame)).encode())
+        files.write_text(self.folder / name, files.csv_text(for_file(fit, table.frame)))
+        self.contents[name] = table.caption
         cells = {} if table.place == "file" else for_page(fit, table.frame if table.shown is None else table.shown)
         return {"kind": table.place, "caption": table.caption, "file": name, **cells}
 
@@ -55,25 +52,19 @@ class Writer:
             # Matplotlib warns at every use of a letter that no font has. The box in its place says enough.
             warnings.filterwarnings("ignore", "Glyph .* missing from")
             png = image(figure, "png")
-            self._keep(
-                name := f"figures/{plot.name}.{form}", plot.caption, png if form == "png" else image(figure, form)
-            )
+            name = f"figures/{plot.name}.{form}"
+            files.write_bytes(self.folder / name, png if form == "png" else image(figure, form))
+        self.contents[name] = plot.caption
         return {"kind": "figure", "caption": plot.caption, "file": name, "png": base64.b64encode(png).decode()}
-
-    def _keep(self, name: str, caption: str, content: bytes) -> None:
-        files.write_bytes(self.folder / name, content)
-        self.contents[name] = caption
-
-    def finish(self) -> None:
-        """List the files, and remove those of an earlier report that this one lacks: they would pass for its own."""
-        listing = self.folder / CONTENTS
-        earlier = csv.reader(listing.read_text("utf-8", "replace").splitlines()) if listing.is_file() else ()
-        for name in {row[0] for row in earlier if row and OWN_FILE.fullmatch(row[0])} - self.contents.keys():
-            (self.folder / name).unlink(missing_ok=True)
-        files.write_text(listing, files.csv_text(pd.DataFrame(self.contents.items(), columns=["file", "content"])))
 
 
 def write_report(found: Findings, folder: Path, report: Progress) -> None:
+    """All of it or none. An earlier report's files that this one lacks are removed: they would pass for its own."""
+    with files.together(folder, earlier_files(folder)) as scratch:
+        _write(found, scratch, report)
+
+
+def _write(found: Findings, folder: Path, report: Progress) -> None:
     writer, checks, sections = Writer(found, folder), checklist(found), {}
     found.fit.save(folder / "fit.nc")
     if is_average(found.basis):
@@ -98,7 +89,8 @@ def write_report(found: Findings, folder: Path, report: Progress) -> None:
         **_record(found, writer),
     )
     files.write_text(folder / "report.html", page)
-    writer.finish()
+    listing = pd.DataFrame(writer.contents.items(), columns=["file", "content"])
+    files.write_text(folder / CONTENTS, files.csv_text(listing))
 
 
 def _record(found: Findings, writer: Writer) -> dict[str, Any]:

@@ -24,6 +24,10 @@ def ess_and_rhat(chains: np.ndarray) -> dict[str, float]:
 def leave_one_out_weights(log_likelihood: np.ndarray, relative_ess: float) -> tuple[np.ndarray, np.ndarray]:
     """Pareto-smoothed, normalised log weights and each Pareto k, from values of shape (observation, draw)."""
     log_weights, pareto_k = array_stats().psislw(log_likelihood, r_eff=relative_ess)
+    # ArviZ negates its input, and does not promise to. A draw that fits a value worst must weigh most without it.
+    rows = np.arange(len(log_likelihood))
+    if np.any(log_weights[rows, log_likelihood.argmin(axis=1)] < log_weights[rows, log_likelihood.argmax(axis=1)]):
+        raise RuntimeError("This version of arviz-stats takes another sign in psislw, so LOO would be wrong.")
     return log_weights - np.logaddexp.reduce(log_weights, axis=1, keepdims=True), pareto_k
 
 

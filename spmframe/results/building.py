@@ -15,10 +15,13 @@ from spmframe.model.density import Trajectory
 from spmframe.model.draws import draw_coords, index_draws, named_draws, observations
 from spmframe.model.problem import Problem
 from spmframe.model.target import ModelTarget
+from spmframe.model.unchanged import COMPONENTS, problem_fingerprint
 from spmframe.registry import catalogue
+from spmframe.results import derived, kinds
 from spmframe.results.fit import Fit
-from spmframe.results.storage import FORMAT, FORMAT_VERSION
+from spmframe.results.storage import FORMAT, WHOLE, WITH_DERIVED_GROUPS
 from spmframe.results.support import GIVEN_CATCHES
+from spmframe.results.tables import POINT_ESTIMATE
 from spmframe.results.verdict import judge_model
 
 
@@ -36,52 +39,70 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, p
     groups = {
         "posterior": posterior,
         "sample_stats": xr.Dataset(stats, draw_coords(chains, length)),
-        **_index_groups(target, path, chains, np.random.default_rng([settings.seed, 1])),
+        **_index_groups(target, path, chains, settings.seed),
         "constant_data": _stock(problem),
         "mixing": xr.Dataset(mixing, {"quantity": verdict.names}),
         "coordinates": _coordinates(target, draws.positions).assign_attrs(pad_to=pad_to),
-        **({} if prior is None or "estimates" in draws.groups else {GIVEN_CATCHES: prior}),
+        **({} if prior is None or kinds.kind_of(draws) == kinds.LIKELIHOOD else {GIVEN_CATCHES: prior}),
         **draws.groups,
     }
+    if components := problem_fingerprint(problem):
+        posterior.attrs[COMPONENTS] = json.dumps(components)
+    if draws.estimate is not None:
+        best = named_draws(problem, target.trajectories(draws.estimate[None]), 1)
+        groups[POINT_ESTIMATE] = best.isel(chain=0, draw=0, drop=True)
+    not_held = [name for name in derived.GROUPS if name in groups and not groups[name].data_vars]
     tree = xr.DataTree.from_dict(groups)
     records = {
         "model": problem.model.to_dict(),
         "priors": _priors(problem),
         "failures": verdict.failures,
         "warnings": [*problem.warnings, *verdict.warnings],
-        "notices": [*draws.notices, *problem.stock.notices, *problem.notices],
+        "notices": [*draws.notices, *_likelihood_notices(problem, draws), *problem.stock.notices, *problem.notices],
         "details": dict(draws.details),
         "sampler_options": _options(sampler),
         "versions": _versions(problem, sampler),
     }
     tree.attrs = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": WITH_DERIVED_GROUPS if not_held else WHOLE,
+        **({derived.ATTRIBUTE: json.dumps(not_held)} if not_held else {}),
+        kinds.ATTRIBUTE: kinds.kind_of(draws),
         "sampler": sampler.name,
         "seed": settings.seed,
         "min_ess": settings.min_ess,
         **({} if problem.hide_after is None else {"hide_after": problem.hide_after}),
         **{name: json.dumps(record, default=lambda value: value.tolist()) for name, record in records.items()},
     }
+    derived.attach(tree)
     return Fit(tree)
 
 
-def _index_groups(
-    target: ModelTarget, path: Trajectory, chains: int, rng: np.random.Generator
-) -> dict[str, xr.Dataset]:
-    observed, drawn = observations(target.problem), index_draws(target, path, chains, rng)
+def _index_groups(target: ModelTarget, path: Trajectory, chains: int, seed: int) -> dict[str, xr.Dataset]:
+    """Past `derived.MOST_HELD` values, only their coordinates."""
+    observed = observations(target.problem)
     seen = ~np.isnan(observed["log_index"].values)
-    everything = xr.Dataset(drawn._asdict())
+    if len(path.free) * seen.size > derived.MOST_HELD:
+        everything = xr.Dataset(coords=observed.coords).assign_coords(draw_coords(chains, len(path.free) // chains))
+    else:
+        everything = xr.Dataset(index_draws(target, path, chains, np.random.default_rng([seed, 1]))._asdict())
     fitted = everything if seen.all() else everything.isel(observation=seen)
-    groups = {
-        "observed_data": observed.isel(observation=seen),
-        "log_likelihood": fitted[["log_likelihood"]].rename(log_likelihood="log_index"),
-        "posterior_predictive": fitted[["log_index"]],
-        "expected": fitted[["location", "sd"]],
-    }
-    if target.problem.hide_after is not None:
-        groups["predictions"] = everything[["log_index", "location", "sd"]].isel(observation=~seen)
+    # ArviZ takes every variable of `observed_data` for an observation.
+    groups = {"observed_data": observed.isel(observation=seen).set_coords(["se", "timing"])}
+    for name, fields in derived.GROUPS.items():
+        if name != "predictions" or target.problem.hide_after is not None:
+            part = everything.isel(observation=~seen) if name == "predictions" else fitted
+            groups[name] = xr.Dataset({key: part[each] for key, each in fields.items() if each in part}, part.coords)
     return groups
+
+
+def _likelihood_notices(problem: Problem, draws: Draws) -> list[str]:
+    """Name each stated option that counts as a prior, and so is no part of a likelihood."""
+    options = problem.options
+    names = [key for key in ("soft_bounds", "depletion_bounds") if getattr(options, key)]
+    names += [f"the prior on {each.title}" for each in problem.status]
+    left_out = kinds.kind_of(draws) == kinds.LIKELIHOOD and not draws.details.get("priors_included") and names
+    return [f"These count as priors, and had no effect on this fit: {', '.join(names)}."] if left_out else []
 
 
 def _stock(problem: Problem) -> xr.Dataset:

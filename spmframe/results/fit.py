@@ -10,7 +10,7 @@ import xarray as xr
 
 from spmframe.data.stock import Stock
 from spmframe.model.spec import Model, inline
-from spmframe.results import printing, storage, tables
+from spmframe.results import printing, storage, tables, zones
 
 
 class Fit:
@@ -97,20 +97,23 @@ class Fit:
     @property
     def p_overfished(self) -> float:
         """P(B < Bmsy) in the last catch year."""
-        return float((self.posterior["B_Bmsy"].sel(year=self.stock.last_year) < 1).mean())
+        ratios = self.posterior["B_Bmsy"].sel(year=self.stock.last_year).values
+        return zones.probability(zones.is_overfished(ratios), ratios)
 
     @property
     def p_overfishing(self) -> float:
         """P(H > Hmsy) in the last catch year."""
-        return float((self.posterior["H_Hmsy"].sel(year=self.stock.last_year) > 1).mean())
+        ratios = self.posterior["H_Hmsy"].sel(year=self.stock.last_year).values
+        return zones.probability(zones.is_overfishing(ratios), ratios)
 
     def summary(self, interval: float = 0.95) -> pd.DataFrame:
         """Median, central interval, ESS and R-hat of all that is estimated, with status in the last catch year."""
         return tables.summary(self.tree, self.stock.last_year, interval)
 
     def trajectories(self, interval: float = 0.95) -> pd.DataFrame:
-        """Median and central interval of each trajectory, by quantity and year."""
-        return tables.trajectories(self.posterior, interval)
+        """Median and central interval of each trajectory, by quantity and year; from `mle`, its `estimate` too."""
+        best = self.tree.children.get(tables.POINT_ESTIMATE)
+        return tables.trajectories(self.posterior, interval, None if best is None else best.to_dataset())
 
     def priors(self) -> pd.DataFrame:
         """Each prior as an assessment file would state it, and whether it was a default."""

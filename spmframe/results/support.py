@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spmframe.results.kinds import ATTRIBUTE
 from spmframe.results.tables import scalar_draws
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ UNINFORMED = 0.8
 UNMOVED, UNNARROWED = 0.25, 0.1
 # Process error of the usual size takes a stock to about 1.3 K.
 FAR_ABOVE_K = 1.5
+UNCHECKED = (
+    "This maximum likelihood fit is from a version whose draws could contradict the likelihood. Its estimates and "
+    "standard errors stand; fit again for intervals, probabilities and advice."
+)
 
 
 def information(fit: "Fit", priors: Sequence[xr.Dataset]) -> pd.DataFrame:
@@ -89,7 +94,9 @@ def priors_sentence(fit: "Fit", answer: str) -> str:
 
 def cautions(fit: "Fit", table: pd.DataFrame | None) -> list[str]:
     """Where the answer is not the data's. `table` is the fit's `information`."""
-    lines = []
+    lines = [UNCHECKED] * any(
+        "estimates" in each.tree.children and ATTRIBUTE not in each.tree.attrs for each in fit.members
+    )
     if table is not None and (size := size_left(table)) and size[1] > UNINFORMED:
         lines.append(
             f"The data add little about the stock's size: the variance of ln {size[0]} is {size[1]:.2f} times what "

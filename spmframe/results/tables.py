@@ -1,6 +1,6 @@
 """Quantiles of a posterior, as tables."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from spmframe.mixing import varying
 FIRST = ("K", "r", "m", "MSY", "Bmsy", "Hmsy")
 STATUS = ("depletion", "B_Bmsy", "H_Hmsy")
 ALWAYS = ("K", "r", "MSY", "Bmsy", "Hmsy", *STATUS)
+POINT_ESTIMATE = "point_estimate"
 
 
 def levels(interval: float) -> dict[str, float]:
@@ -37,6 +38,18 @@ def scalar_draws(posterior: xr.Dataset, year: int, also: Collection[str] = ()) -
     return {name: each for name, each in found.items() if name in estimated or name in ALWAYS or name in also}
 
 
+def central(tree: xr.DataTree, names: Sequence[str]) -> xr.Dataset:
+    """The number that is reported for each quantity: a maximum's estimate, and otherwise the median of the draws."""
+    if POINT_ESTIMATE in tree.children:
+        return tree.children[POINT_ESTIMATE].to_dataset()[list(names)]
+    return tree.children["posterior"].to_dataset()[list(names)].median(["chain", "draw"], skipna=False)
+
+
+def central_now(tree: xr.DataTree, names: Sequence[str], year: int) -> dict[str, float]:
+    values = central(tree, names)
+    return {name: float(values[name].sel(year=year) if name in STATUS else values[name]) for name in names}
+
+
 def summary(tree: xr.DataTree, year: int, interval: float) -> pd.DataFrame:
     # An estimate on a bound is constant in the draws, as if it were fixed. It is shown, but with no interval.
     flags = tree["estimates"]["flag"].to_pandas() if "estimates" in tree.children else pd.Series()
@@ -54,7 +67,7 @@ def summary(tree: xr.DataTree, year: int, interval: float) -> pd.DataFrame:
     return table
 
 
-def trajectories(posterior: xr.Dataset, interval: float) -> pd.DataFrame:
+def trajectories(posterior: xr.Dataset, interval: float, estimate: xr.Dataset | None = None) -> pd.DataFrame:
     columns, years = levels(interval), pd.Index(posterior["year"].values, name="year")
     parts = {
         name: pd.DataFrame(
@@ -63,4 +76,6 @@ def trajectories(posterior: xr.Dataset, interval: float) -> pd.DataFrame:
         for name, each in posterior.items()
         if each.dims == ("chain", "draw", "year")
     }
+    if estimate is not None:
+        parts = {name: part.assign(estimate=estimate[name].to_series()) for name, part in parts.items()}
     return pd.concat(parts, names=["quantity"])

@@ -10,12 +10,11 @@ from spmframe.mixing import RHAT_LIMIT, TAIL_SHARE, Mixing, tail_ess, varying
 from spmframe.model.climbing import Mode
 from spmframe.model.density import Trajectory
 from spmframe.model.modes import TunedTarget
-from spmframe.model.target import ModelTarget
+from spmframe.results.bounds import pressed_by_priors, pressed_by_soft_bounds
+from spmframe.results.kinds import LIKELIHOOD, kind_of
 
 # Past this share of divergent transitions, the part of the posterior that is missed can reach a 95% interval.
 DIVERGENT_SHARE = 0.005
-# A posterior is pressed against a bound if its density there is still about this fraction of its highest.
-PRESSED = 0.5
 # A mode that seems to hold this share of the mass must have at least this fraction of its due. The shares are
 # Laplace's approximations, so only a gross shortfall counts.
 REAL_MODE, LEAST_OF_DUE = 0.05, 0.1
@@ -46,16 +45,21 @@ def judge_model(draws: Draws, path: Trajectory, min_ess: int) -> Verdict:
     verdict = _judged(draws, quantities, min_ess)
     if failed := np.sum(~path.survived):
         verdict.failures.append(f"In {failed} draws the stock could not have supplied its catches. {REMEDY}")
-    if "estimates" not in draws.groups:
+    is_posterior = kind_of(draws) != LIKELIHOOD
+    if is_posterior:
         verdict.failures.extend(_unvisited(target.modes, draws.positions))
-        verdict.warnings.extend(_pressed(target, quantities))
+        verdict.warnings.extend(pressed_by_priors(target, quantities))
+    if is_posterior or draws.details.get("priors_included"):
+        verdict.warnings.extend(pressed_by_soft_bounds(target, path))
     return verdict
 
 
 def _judged(draws: Draws, quantities: Mapping[str, np.ndarray], min_ess: int) -> Verdict:
     names, values = list(quantities), np.stack(list(quantities.values()))
     mixing, tails = draws.mixing(values), tail_ess(values, draws.mixing)
-    failures = [*draws.failures, *_stuck(draws.positions), *_unmixed(names, mixing, tails, min_ess)]
+    failures = list(draws.failures)
+    if kind_of(draws) != LIKELIHOOD:
+        failures += [*_stuck(draws.positions), *_unmixed(names, mixing, tails, min_ess)]
     failures += [f"Some draws of {name} are not numbers." for name, each in quantities.items() if np.isnan(each).any()]
     warnings = list(draws.warnings)
     diverging = np.asarray(draws.stats.get("diverging", False))
@@ -111,36 +115,3 @@ def _divergences(count: int, total: int, many: bool) -> str:
         else "So few are unlikely to matter, except far in the tails."
     )
     return f"{count} of {total} transitions diverged. {meaning}"
-
-
-def _pressed(target: ModelTarget, quantities: Mapping[str, np.ndarray]) -> Iterator[str]:
-    """Bounds that a prior states, and that cut the posterior off while it is still high."""
-    rows = target.problem.rows
-    informed = {group.label for row in rows if row.seen.any() for group in (row.q_group, row.variance_group)}
-    uninformed = {group.label for row in rows for group in (row.q_group, row.variance_group)} - informed
-    for slot in (slot for slot in target.problem.free if slot.label not in uninformed):
-        on_variance = slot.title not in quantities
-        values = quantities.get(slot.title.replace("_variance", "_sd", 1) if on_variance else slot.title)
-        if values is None or slot.prior is None or not np.isfinite(values).all():
-            continue
-        stated = slot.stated.get("bounds", ())
-        for side, bound in (("lower", slot.prior.low), ("upper", slot.prior.high)):
-            # An error that may well be nothing is a finding, not a fault of its prior.
-            vanishing = side == "lower" and slot.name.startswith(("process_", "observation_")) and 0 <= bound <= 1e-4
-            if bound in stated and not vanishing and _is_pressed(values.ravel() ** (1 + on_variance), bound):
-                yield (
-                    f"The posterior of {slot.title} is pressed against its prior's {side} bound, {bound:g}. "
-                    "The bound, and not the data, limits it: widen the bound unless you mean it."
-                )
-
-
-def _is_pressed(values: np.ndarray, bound: float) -> bool:
-    """Whether the last bin before the bound is nearly the fullest, on the natural scale or on the log scale."""
-    scales = [(values, bound)] + ([(np.log(values), np.log(bound))] if bound > 0 and values.min() > 0 else [])
-    for each, end in scales:
-        distance = np.abs(each - end)
-        counts, _ = np.histogram(distance, bins=15, range=(0.0, np.quantile(distance, 0.99)))
-        # Positive values that span magnitudes crowd any lower bound on the natural scale, wherever it is.
-        if counts[0] > PRESSED * counts.max() and (each is not values or bound > np.median(values) / 10):
-            return True
-    return False

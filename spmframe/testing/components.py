@@ -9,10 +9,11 @@ import numpy as np
 
 from spmframe.errors import InputError, suggest
 from spmframe.interfaces import Dynamics, Observation, Parameters, Prior
+from spmframe.model.callers import OF_THE_STOCK, REFERENCE_POINTS
 from spmframe.model.production import LEAST_DEPLETION
 from spmframe.model.traced_priors import Family, arguments_of
 from spmframe.model.truncation import make_prior
-from spmframe.numerics import Array
+from spmframe.numerics import Array, in_64_bits
 from spmframe.testing.distributions import DRAWS, MASS_TOLERANCE, require_distribution, seeded_draws
 from spmframe.testing.requirements import compiled, require, require_instance, require_smooth
 
@@ -21,6 +22,7 @@ DEPLETIONS = np.concatenate([np.geomspace(LEAST_DEPLETION, 0.05, 12), np.arange(
 LOCATIONS_AND_SDS = ((0.0, 0.2), (-7.0, 0.05), (4.0, 0.8))
 
 
+@in_64_bits()
 def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = None) -> None:
     """Production has finite, correct gradients, is nil at 0 and at K, and is largest at `peak`.
 
@@ -53,6 +55,7 @@ def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = 
         )
 
 
+@in_64_bits()
 def check_observation(observation: Observation, parameters: Mapping[str, float] | None = None) -> None:
     """The density of ln I integrates to one, matches `draw`, and has finite, correct gradients, as has `response`.
 
@@ -82,6 +85,7 @@ def _require_own_draws(observation: Observation, log_density: Callable[..., np.n
     require_distribution("log_density", lambda x: log_density(x, case), draws.ravel(), (-math.inf, math.inf))
 
 
+@in_64_bits()
 def check_prior(prior: Prior) -> None:
     """The density integrates to one over `support`, has finite gradients, and matches `draw`, `cdf` and `quantile`."""
     require_instance(prior, Prior)
@@ -99,9 +103,10 @@ def check_prior(prior: Prior) -> None:
 def _cases(component: Dynamics | Observation, given: Mapping[str, float]) -> list[dict[str, float]]:
     """The parameters in use, at the 10%, 50% and 90% points of their default priors unless they are given."""
     declared = component.parameters
-    for name in given.keys() - declared.keys():
+    shared = OF_THE_STOCK | (REFERENCE_POINTS if isinstance(component, Observation) else {})
+    for name in given.keys() - declared.keys() - shared.keys():
         raise InputError(f"'{component.name}' declares no parameter '{name}'. {suggest(name, declared)}")
-    replaced = {declared[name].replaces for name in given}
+    replaced = {declared[name].replaces for name in given.keys() & declared.keys()}
     columns: dict[str, Any] = {}
     for name, parameter in declared.items():
         if name in replaced or (parameter.replaces and name not in given):
@@ -116,4 +121,5 @@ def _cases(component: Dynamics | Observation, given: Mapping[str, float]) -> lis
             require(low < stated < high, f"{name} = {stated} is outside its own domain, {parameter.domain}.")
             columns[name] = np.full(3, stated)
     rows = dict.fromkeys(tuple(float(column[row]) for column in columns.values()) for row in range(3))
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+    shared = {name: float(given.get(name, value)) for name, value in shared.items()}
+    return [shared | dict(zip(columns, row, strict=True)) for row in rows]

@@ -9,7 +9,8 @@ import numpy as np
 
 from spmframe.compiling.identity import code_identity
 from spmframe.interfaces import Draws, Sampler, Settings, Target
-from spmframe.numerics import Array, jnp
+from spmframe.numerics import Array, in_64_bits, jnp
+from spmframe.results.kinds import LIKELIHOOD, kind_of
 from spmframe.results.verdict import judge
 from spmframe.testing.requirements import require, require_instance
 
@@ -40,11 +41,12 @@ def _density(data: Any, position: Array) -> Array:
     return of_u + (1 + LATENTS) * constant - squares / 2 - np.log(np.diag(ROOT)).sum()
 
 
+@in_64_bits()
 def check_sampler(sampler: Sampler, min_ess: int = 1000) -> None:
     """The sampler converges on two known targets, with quantiles within 4.5 of its own Monte Carlo errors.
 
-    It must also honour the seed, and report progress. One that returns `estimates` offers only a normal
-    approximation, and is tried on the normal target alone.
+    It must also honour the seed, and report progress. One whose draws are of the kind "likelihood" offers no
+    posterior, and is tried on the normal target alone.
     """
     require_instance(sampler, Sampler)
     reports: list[float] = []
@@ -56,7 +58,7 @@ def check_sampler(sampler: Sampler, min_ess: int = 1000) -> None:
     again, other = (sampler.sample(known_target(False), Settings(seed, min_ess, 2)) for seed in (1, 2))
     require(np.array_equal(draws.positions, again.positions), "The same seed gave other draws. Use settings.seed.")
     require(not np.array_equal(draws.positions, other.positions), "Another seed gave the same draws.")
-    if "estimates" not in draws.groups:
+    if kind_of(draws) != LIKELIHOOD:
         _require_recovery(sampler.sample(known_target(True), settings), True, min_ess)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import spmframe
 from spmframe import InputError, read_assessment
+from spmframe.schema import read_toml
 from support import run_cli
 
 TABLE = "year,catch,cpue\n2000,10,1.5\n2001,0,\n2002,12,1.25\n"
@@ -125,3 +126,15 @@ def test_catch_alone_is_read_only_with_a_prior_on_status(folder):
         read_assessment(folder / "a.toml")
     (folder / "a.toml").write_text(DATA + '[priors]\ndepletion.2001 = { family = "lognormal", range = [0.2, 0.6] }')
     assert read_assessment(folder / "a.toml").stock.index_names == []
+
+
+def test_roles_go_to_standard_error_and_init_writes_them(tmp_path):
+    (tmp_path / "a.csv").write_text("yr,catch,cpue,cv,days\n2001,9,1.4,.2,7\n2002,8,1.3,.3,5\n")
+    plain, explained = (run_cli("data", "a.csv", *flag, cwd=tmp_path) for flag in ((), ("--roles",)))
+    assert explained.stdout == plain.stdout
+    assert "  cv      standard error  of 'cpue'\n" in explained.stderr
+    run_cli("init", "a.csv", cwd=tmp_path)
+    roles = {"year_column": ["yr"], "catch_columns": ["catch"], "indices": ["cpue"], "se_columns": {"cpue": "cv"}}
+    assert read_toml(tmp_path / "assessment.toml")["data"] == {"catch": "a.csv"} | roles
+    run_cli("init", "a.csv", "--set", "indices=days", "--out", "effort.toml", cwd=tmp_path)
+    assert spmframe.read_assessment(tmp_path / "effort.toml").model.effort == ["days"]

@@ -8,8 +8,8 @@ from scipy import stats
 
 from spmframe import Dynamics
 from spmframe.components import dynamics, observations
+from spmframe.model.callers import OF_THE_STOCK, Curve, stated_names
 from spmframe.model.production import complete, cut_step, next_mean, production
-from spmframe.model.structure import Curve
 from spmframe.numerics import jax
 
 rates, shapes, depletions = st.floats(0.02, 1.0), st.floats(0.2, 5.0), st.floats(0.02, 1.5)
@@ -17,11 +17,15 @@ PELLA = dynamics.PellaTomlinson()
 CURVES = [dynamics.Schaefer(), dynamics.Fox(), PELLA]
 
 
+def curve_of(component, limited=False):
+    return Curve(component, stated_names(component, ()), limited)
+
+
 @pytest.mark.parametrize("component", CURVES)
 @given(rates, shapes, depletions)
 def test_production_peaks_at_bmsy_and_msy_holds_it_there(component, r, m, other):
-    curve = Curve(component, False)
-    values = complete(curve, {"r": r, "m": m, "K": 1000.0})
+    curve = curve_of(component)
+    values = complete(curve, OF_THE_STOCK | {"r": r, "m": m, "K": 1000.0})
     peak = float(values["Bmsy"]) / 1000
     assert production(curve, other, values) <= production(curve, peak, values) + 1e-14
     assert next_mean(curve, peak, values["MSY"] / 1000, 1.0, values) == pytest.approx(peak, rel=1e-12)
@@ -29,7 +33,7 @@ def test_production_peaks_at_bmsy_and_msy_holds_it_there(component, r, m, other)
 
 @given(rates, shapes.filter(lambda m: abs(m - 1) > 1e-3), depletions)
 def test_pella_tomlinson_is_the_textbook_formula(r, m, depletion):
-    values = complete(Curve(PELLA, False), {"r": r, "m": m, "K": 1.0})
+    values = complete(curve_of(PELLA), OF_THE_STOCK | {"r": r, "m": m, "K": 1.0})
     expected = r / (m - 1) * depletion * (1 - depletion ** (m - 1))
     assert PELLA.production(depletion, values) == pytest.approx(expected, rel=1e-9, abs=1e-12)
     assert values["Bmsy"] == pytest.approx(m ** (-1 / (m - 1)), rel=1e-9)
@@ -51,7 +55,7 @@ def test_the_papers_forms():
         (dynamics.PellaTomlinsonZ(), {"z": 0.5}, 0.4 * 0.3 * (1 - 0.3**0.5)),
         (dynamics.PellaTomlinsonP(), {"p": 0.5}, 0.4 / 0.5 * 0.3 * (1 - 0.3**0.5)),
     ]:
-        values = complete(Curve(component, False), {"r": 0.4, "K": 1.0} | stated)
+        values = complete(curve_of(component), OF_THE_STOCK | {"r": 0.4, "K": 1.0} | stated)
         assert component.production(0.3, values) == pytest.approx(expected)
         assert (values["m"], values["Bmsy"]) == pytest.approx((1.5, 4 / 9))
 
@@ -74,20 +78,22 @@ def test_the_numerical_peak_and_its_derivative_match_the_closed_form(m):
 
 @pytest.mark.parametrize(("limit", "peak"), [(0.25, 0.5), (0.6, 0.6), (0.9, 2 / 3)])
 def test_a_production_limit_above_bmsy_moves_it(limit, peak):
-    values = complete(Curve(dynamics.Schaefer(), True), {"r": 0.4, "K": 1.0, "production_limit": limit})
+    values = complete(
+        curve_of(dynamics.Schaefer(), True), OF_THE_STOCK | {"r": 0.4, "K": 1.0, "production_limit": limit}
+    )
     assert values["Bmsy"] == pytest.approx(peak, rel=1e-9)
 
 
 @pytest.mark.parametrize("stated", [{"MSY": 50.0, "r": 0.3}, {"K": 750.0, "Hmsy": 0.2}, {"MSY": 50.0, "Hmsy": 0.2}])
 def test_k_and_r_follow_from_msy_and_hmsy(stated):
-    values = complete(Curve(PELLA, False), stated | {"m": 1.5})
+    values = complete(curve_of(PELLA), {"initial_depletion": 1.0, "m": 1.5} | stated)
     assert values["r"] == pytest.approx(0.3)
     assert values["MSY"] == pytest.approx(values["K"] * 4 / 9 * 0.2)
 
 
 @given(st.floats(0, 5))
 def test_a_cut_catch_leaves_a_thousandth_of_k(catch):
-    year = Curve(dynamics.Schaefer(), False), 1.0, catch, 1.0, {"r": 0.3}
+    year = curve_of(dynamics.Schaefer()), 1.0, catch, 1.0, OF_THE_STOCK | {"r": 0.3}
     assert float(next_mean(*year)) == pytest.approx(1 - catch)
     assert list(map(float, cut_step(*year))) == pytest.approx([min(catch, 0.999), max(1 - catch, 0.001)])
 

@@ -12,7 +12,7 @@ from spmframe.compiling import cache, program
 from spmframe.compiling.program import Program
 from spmframe.interfaces.target import _values
 from spmframe.model import peel
-from spmframe.model.fingerprint import component_identity
+from spmframe.model.callers import Curve
 
 ROWS = np.int64(1), np.full((128, 2), 3.0)
 SCRIPT = """
@@ -65,6 +65,15 @@ def test_the_cache_is_bounded_and_keeps_what_was_used_last(run_afresh, monkeypat
     assert second not in left
 
 
+def test_the_cache_removes_only_its_own_files(run_afresh, tmp_path, monkeypatch):
+    (tmp_path / "programs").mkdir()
+    foreign = {tmp_path / "programs" / name for name in ("assessment.R", "f" * 64)}
+    for file in foreign:
+        file.write_bytes(bytes(1000))
+    monkeypatch.setattr(cache, "MAX_BYTES", 10)
+    assert set(run_afresh()) == foreign
+
+
 def test_a_cache_that_cannot_be_written_is_done_without(run_afresh, tmp_path):
     (tmp_path / "programs").write_text("a file where the folder should be")
     assert run_afresh() == []
@@ -90,11 +99,11 @@ def test_a_plugin_whose_code_or_globals_change_gets_another_program():
         def peak(self, parameters):
             return 0.5
 
-    identities = [component_identity(Changing()), component_identity(Changing())]
+    identities = [Curve(Changing(), ("r",), False).identity, Curve(Changing(), ("r",), False).identity]
     settings["power"] = 1.0000001
-    identities.append(component_identity(Changing()))
+    identities.append(Curve(Changing(), ("r",), False).identity)
     settings["offset"] = np.eye(500)[250]
-    identities.append(component_identity(Changing()))
+    identities.append(Curve(Changing(), ("r",), False).identity)
     assert identities[0] == identities[1]
     assert len(set(identities)) == 3
 

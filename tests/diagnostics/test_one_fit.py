@@ -1,5 +1,7 @@
 """The diagnostics that need no refit."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,6 +9,8 @@ from scipy import stats
 import spmframe
 from spmframe import diagnostics
 from spmframe.diagnostics import coda
+from spmframe.mixing import chain_mixing
+from spmframe_numpyro.sampler import NumPyro
 
 
 def edited(fit, path, values):
@@ -31,8 +35,12 @@ def test_convergence_tables_are_of_the_named_quantities(example_fit):
 
 
 def test_draws_that_a_sampler_judges_its_own_way_are_not_tested_as_chains(example_fit):
+    class OwnWay(NumPyro):
+        def sample(self, target, settings):
+            return dataclasses.replace(super().sample(target, settings), mixing=lambda values: chain_mixing(values))
+
     with pytest.raises(spmframe.InputError, match="not independent Markov chains"):
-        diagnostics.convergence(edited(example_fit, "mixing/ess", 50.0))
+        diagnostics.convergence(spmframe.fit(example_fit.stock, sampler=OwnWay(), min_ess=100))
 
 
 def test_residuals_are_those_of_q_times_biomass(example_fit, example_stock):

@@ -29,3 +29,12 @@ def test_a_published_jabba_assessment_is_reproduced():
     assert result.converged
     medians = result.summary()["median"][list(PUBLISHED_SWORDFISH)].to_dict()
     assert medians == pytest.approx(PUBLISHED_SWORDFISH, rel=0.05)
+
+
+@pytest.mark.slow
+def test_jabbas_defaults_give_what_jabba_does_when_run():
+    """JABBA 2.3.5 with all its defaults, at an ESS of about 1,000."""
+    stock = spmframe.read_stock(SHARED / "stocks" / "namibian-hake" / "stock.csv")
+    fit = spmframe.fit(stock, spmframe.Model(defaults="jabba"), min_ess=2000)
+    assert fit.p_overfished == pytest.approx(0.162, abs=0.04)
+    assert fit.p_overfishing == pytest.approx(0.062, abs=0.025)

@@ -7,6 +7,7 @@ import spmframe
 ASSESSMENT = """
 [data]
 catch = "stock.csv"
+indices = ["<b>a$b_1</b>", "=$1+2$"]
 name = "<i>Cod</i> & co"
 units = "t$_x$"
 

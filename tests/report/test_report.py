@@ -86,6 +86,7 @@ def test_tables_carry_the_units_and_the_chosen_interval(assessed):
         "9,000 t$_x$",
         "F = Fmsy",
         "ICES rule",
+        assessed.found.advised_scenario,
     ]
     assert table("priors").query("parameter == 'r'")["default"].tolist() == [True, False]
 

@@ -1,7 +1,10 @@
-import errno
+import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +12,7 @@ import xarray as xr
 import spmframe
 from spmframe import Fit, InputError, diagnostics, load_fit
 from spmframe.fitting import target_and_positions
+from spmframe.results.reuse import as_fitted
 
 STORED = Path(__file__).parent / "stored" / "fit-format-1.nc"
 
@@ -34,6 +38,7 @@ def test_arviz_reads_the_file(example_fit, tmp_path):
         example_fit.summary().loc["K", "ess"], rel=0.02
     )
     assert arviz.loo(data, reff=1.0).n_data_points == int(example_fit.stock["index"].count())
+    assert list(data.observed_data.data_vars) == list(data.posterior_predictive.data_vars) == ["log_index"]
 
 
 def test_a_fit_of_format_1_opens():
@@ -55,24 +60,62 @@ def test_a_fit_from_before_the_survival_condition_has_the_evidence_of_today(exam
     assert found.log_evidence == pytest.approx(known.log_evidence, abs=4 * np.hypot(found.mcse, known.mcse))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's limits on a process")
 @pytest.mark.parametrize(
-    ("fault", "raised"),
-    [(OSError(errno.ENOSPC, "No space left"), InputError), (KeyboardInterrupt(), KeyboardInterrupt)],
+    ("limit", "said"),
+    [
+        ("RLIMIT_FSIZE, (200_000,) * 2", "Cannot write"),
+        ("RLIMIT_AS, (int(open('/proc/self/statm').read().split()[0]) * 4096 + 2**22,) * 2", "The memory ran out"),
+    ],
 )
-def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path, monkeypatch, fault, raised):
-    stored, file = load_fit(STORED), tmp_path / "fit.nc"
-    stored.save(file)
-    before, write = file.read_bytes(), Path.write_bytes
-
-    def write_half(path, content):
-        write(path, content[: len(content) // 2])
-        raise fault
-
-    monkeypatch.setattr(Path, "write_bytes", write_half)
-    with pytest.raises(raised):
-        stored.save(file)
-    assert file.read_bytes() == before
+def test_a_save_that_runs_out_of_room_leaves_the_earlier_file_whole(tmp_path, limit, said):
+    script = f"""
+import resource, sys, spmframe
+stored = spmframe.load_fit(sys.argv[1])
+stored.save("fit.nc")
+resource.setrlimit(resource.{limit})
+try:
+    stored.save("fit.nc")
+except spmframe.InputError as error:
+    print(error)
+"""
+    done = subprocess.run([sys.executable, "-c", script, STORED], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr, done.stdout[: len(said)]) == (0, "", said)
     assert os.listdir(tmp_path) == ["fit.nc"]
+    xr.testing.assert_identical(load_fit(tmp_path).tree, load_fit(STORED).tree)
+
+
+def test_damage_anywhere_in_a_file_is_found(tmp_path):
+    file = tmp_path / "fit.nc"
+    load_fit(STORED).save(file)
+    content = file.read_bytes()
+    for start in [*range(0, len(content), len(content) // 40), len(content) - 4096]:
+        damaged = (content[:start] + bytes(4096) + content[start + 4096 :])[: len(content)]
+        if damaged != content:
+            file.write_bytes(damaged)
+            with pytest.raises(InputError, match="damaged"):
+                load_fit(file)
+
+
+def test_a_file_that_another_program_has_written_again_opens(tmp_path):
+    load_fit(STORED).save(tmp_path / "fit.nc")
+    with xr.open_datatree(tmp_path / "fit.nc", engine="h5netcdf") as tree:
+        assert tree["posterior/MSY"].encoding["fletcher32"]
+        tree.load().to_netcdf(tmp_path / "again.nc", engine="h5netcdf")
+    with h5py.File(tmp_path / "fit.nc", "r+") as file:
+        file.attrs["reviewed"] = "yes"
+    assert load_fit(tmp_path / "again.nc").to_dict() == load_fit(tmp_path).to_dict() == load_fit(STORED).to_dict()
+
+
+def test_a_stored_fit_keeps_the_values_that_jabbas_defaults_had():
+    stored = load_fit(STORED)
+    taken = {"min_se": 0.1, "harvest_from": "reported_catch", "q[cpue]": {"family": "uniform", "bounds": [1e-30, 1000]}}
+    rows = [{"parameter": name, "prior": value, "default": True} for name, value in taken.items()]
+    tree = stored.tree.copy()
+    tree.attrs = tree.attrs | {"model": json.dumps({"defaults": "jabba"}), "priors": json.dumps(rows)}
+    assert as_fitted(Fit(tree)) == spmframe.Model(
+        defaults="jabba", min_se=0.1, harvest_from="reported_catch", priors={"q": {"cpue": taken["q[cpue]"]}}
+    )
 
 
 def test_a_file_that_is_not_a_fit_is_explained(tmp_path):

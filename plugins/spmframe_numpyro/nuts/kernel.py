@@ -66,12 +66,12 @@ def transitions(
         step_size = jnp.where(adapting & (number > 0), jnp.exp(jnp.minimum(averaging[0], largest)), control.step_size)
         depth = jnp.clip(jnp.ceil(jnp.log2(SPAN / step_size)), 2, MAX_TREE_DEPTH).astype(int)
         tree = hmc_util.build_tree(
-            leapfrog,
-            lambda _, momentum: 0.5 * jnp.sum(momentum**2),
-            (white, randomness[0][number], potential, gradient),
-            jnp.ones(white.size),
-            step_size,
-            as_key(randomness[1][number]),
+            verlet_update=leapfrog,
+            kinetic_fn=lambda _, momentum: 0.5 * jnp.sum(momentum**2),
+            verlet_state=(white, randomness[0][number], potential, gradient),
+            inverse_mass_matrix=jnp.ones(white.size),
+            step_size=step_size,
+            rng_key=as_key(randomness[1][number]),
             max_delta_energy=DIVERGENT_ENERGY,
             max_tree_depth=(depth, MAX_TREE_DEPTH),
         )

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spmframe import Fit, InputError, Model, Stock
-from spmframe.model import LEAST_DEPLETION, Population
-from spmframe.registry import find
+from spmframe.model import LEAST_DEPLETION, Observer, Population
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World, with_values
 
 MOST_TRIES = 200
@@ -32,6 +31,9 @@ class Posterior(OperatingModel):
             raise InputError("the fit was made with hide_after. Use a fit to all the data, and the study's horizon.")
         self.stock = fit.stock
         self.members = [(each.model, each.posterior, each.tree["expected"].to_dataset()) for each in fit.members]
+        for model, draws, _ in self.members:
+            # Here a plugin that has changed is refused once, and does not fail every replicate.
+            Population.from_posterior(model, self.stock, draws)
 
     def own_stock(self) -> Stock:
         return self.stock
@@ -50,8 +52,8 @@ class Posterior(OperatingModel):
         return model, draws.isel(chosen, drop=True), expected.isel(chosen)
 
     def _world(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> World:
-        scalars = {name: each.values for name, each in truth.items() if not each.dims}
-        observation = find("observation", model.observation)()
+        scalars = {str(name): each.values for name, each in truth.items() if not each.dims}
+        observation = Observer.of(model)
         index = np.full(self.stock["index"].shape, np.nan)
         rows = np.array([self.stock.index_names.index(name) for name in expected["series"].values], dtype=int)
         log_index = observation.draw(rng, expected["location"].values, expected["sd"].values, scalars)

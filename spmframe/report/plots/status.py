@@ -11,11 +11,12 @@ from matplotlib.patches import Patch, Rectangle
 from spmframe import advice
 from spmframe.advice import Projection
 from spmframe.diagnostics.fits import by_name
-from spmframe.report.labels import label, percent, symbol
+from spmframe.errors import InputError
+from spmframe.report.labels import central_word, label, percent, symbol
 from spmframe.report.plots import style
 from spmframe.report.plots.histories import mark_year
 from spmframe.results.fit import Fit
-from spmframe.results.tables import levels, scalar_draws
+from spmframe.results.tables import central, central_now, levels, scalar_draws
 
 # The customary four, chosen to differ in lightness as well as hue.
 ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
@@ -29,7 +30,7 @@ def kobe(fit: Fit) -> Figure:
     """The median trajectory, and the last catch year's draws within contours that hold 50%, 80% and 95% of them."""
     last = fit.stock.last_year
     ratios = fit.posterior[["B_Bmsy", "H_Hmsy"]].sel(year=slice(None, last))
-    medians, chances = ratios.median(["chain", "draw"]), advice.kobe(fit).loc[last]
+    medians, chances = central(fit.tree, ["B_Bmsy", "H_Hmsy"]).sel(year=ratios["year"]), advice.kobe(fit).loc[last]
     path, cloud = (
         np.array([each.values.ravel() for each in part.values()]) for part in (medians, ratios.sel(year=last))
     )
@@ -48,7 +49,7 @@ def kobe(fit: Fit) -> Figure:
     axes.axvline(1, color="black", linewidth=0.6)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
     zones = {f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in ZONE_COLOURS.items()}
-    entries = zones | {"Median": line} | contours
+    entries = zones | {central_word(fit): line} | contours
     axes.legend(entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), title=f"Status in {last}")
     return figure
 
@@ -96,22 +97,30 @@ def kobe_matrix(projection: Projection) -> Figure:
 
 @style.styled
 def comparison(fits: Mapping[str, Fit], interval: float = 0.95) -> Figure:
-    """MSY and current status across models or sensitivity runs, as medians with intervals."""
+    """MSY and status across models or sensitivity runs, with intervals. Status is in each fit's last catch year."""
     by_name(fits, Fit)
+    first, years = next(iter(fits.values())), {name: each.stock.last_year for name, each in fits.items()}
+    units = {name: each.stock.attrs["units"] for name, each in fits.items() if each.stock.attrs.get("units")}
+    if len(set(units.values())) > 1:
+        raise InputError(f"The fits differ in their units of catch ({units}), so their MSYs cannot share an axis.")
+    one_year = len(set(years.values())) == 1
     figure, axes = style.panels(3, columns=3, height=0.7 + 0.3 * len(fits), sharey=True)
     draws = [scalar_draws(each.posterior, each.stock.last_year) for each in fits.values()]
     rows = np.arange(len(fits))
     for panel, name in zip(axes, ("MSY", "B_Bmsy", "H_Hmsy"), strict=True):
-        lower, median, upper = np.transpose(
-            [np.quantile(each[name], list(levels(interval).values())) for each in draws]
-        )
+        lower, _, upper = np.transpose([np.quantile(each[name], list(levels(interval).values())) for each in draws])
+        median = [central_now(each.tree, [name], each.stock.last_year)[name] for each in fits.values()]
+        when = f" in {first.stock.last_year}" * (one_year and name != "MSY")
         panel.hlines(rows, lower, upper, color=[style.BLUE if each.converged else style.RED for each in fits.values()])
         panel.plot(median, rows, **style.POINTS)
         if name != "MSY":
             panel.axvline(1, **style.REFERENCE)
-        panel.set(xlabel=label(next(iter(fits.values())), name), xlim=(0, None))
+        panel.set(xlabel=label(first, name) + when, xlim=(0, None))
         panel.locator_params(axis="x", nbins=3)
-    names = [textwrap.fill(name + " (not converged)" * (not each.converged), 40) for name, each in fits.items()]
+    names = [
+        textwrap.fill(name + f", in {years[name]}" * (not one_year) + " (not converged)" * (not each.converged), 40)
+        for name, each in fits.items()
+    ]
     axes[0].set_yticks(rows, names)
     axes[0].set_ylim(len(fits) - 0.5, -0.5)
     return figure
