@@ -31,7 +31,9 @@ class Maximum(NamedTuple):
         return self.sides == 0
 
 
-def climb(objective: Objective, start: np.ndarray, covariance: np.ndarray, free: np.ndarray) -> Point:
+def climb(
+    objective: Objective, start: np.ndarray, covariance: np.ndarray, free: np.ndarray, roughly: bool = False
+) -> Point:
     """BFGS over the `free` coordinates, scaled by a guess at their covariance."""
     from scipy.optimize import minimize
 
@@ -49,7 +51,13 @@ def climb(objective: Objective, start: np.ndarray, covariance: np.ndarray, free:
         return (-point.value, -point.gradient @ basis) if point.value > floor else (-floor, np.zeros(white.size))
 
     with np.errstate(all="ignore"):
-        minimize(loss, np.zeros(free.sum()), jac=True, method="BFGS", options={"gtol": 2e-5, "maxiter": 300})
+        minimize(
+            loss,
+            np.zeros(free.sum()),
+            jac=True,
+            method="BFGS",
+            options={"gtol": 5e-3 if roughly else 2e-5, "maxiter": 300},
+        )
     return best
 
 

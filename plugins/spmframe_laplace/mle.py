@@ -10,16 +10,18 @@ from spmframe import InputError
 from spmframe.errors import whole_number
 from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import Mixing
+from spmframe_laplace.drawing import draw
 from spmframe_laplace.integrated import IntegratedLikelihood, Point
 from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, released, settle
+from spmframe_laplace.ridge import Ridge, trace
 from spmframe_laplace.uncertainty import Estimate, Normal, estimates, normal_at
 
 if TYPE_CHECKING:
     import xarray as xr
 
-FEWEST_DRAWS, MOST_TRIES = 2000, 100
-# With more of it cut off, the normal approximation's 95% intervals are no longer those of its standard errors.
-NOTABLE_SHARE = 0.025
+FEWEST_DRAWS = 2000
+# More irregular draws than this can move the end of a 95% interval anywhere.
+IRREGULAR_SHARE = 0.025
 # Half the 95% point of chi-squared with one degree of freedom: the data cannot rule out a maximum this close.
 RIVAL_MARGIN = 1.92
 WITHOUT_PRIORS = (
@@ -28,15 +30,14 @@ WITHOUT_PRIORS = (
 WITH_PRIORS = (
     "This is a posterior mode: the priors' densities were included, on each parameter's own scale. It has no AIC."
 )
-APPROXIMATE = "Probabilities, intervals and projections come from the normal approximation at the maximum."
+APPROXIMATE = "Probabilities, intervals and projections come from draws that follow the likelihood's profile."
 
 
 class MaximumLikelihood(Sampler):
     """The maximum of the likelihood, with the states integrated out by Laplace's approximation.
 
     It climbs from several `starts`. With `priors`, it maximises the likelihood times the priors' densities.
-    The draws are from the asymptotic normal distribution, with any parameter that is on a bound held there,
-    and without the stocks that could not have supplied the catches.
+    The draws follow the likelihood (see `drawing`), with any parameter that is on a bound held there.
     """
 
     name = "mle"
@@ -54,16 +55,19 @@ class MaximumLikelihood(Sampler):
         maximum = released(objective, settle(objective, ends[0], target), target)
         normal = normal_at(objective, maximum, target)
         found = estimates(target, maximum, normal)
-        positions, share_redrawn = _draw(objective.target, maximum, normal, max(settings.min_ess, FEWEST_DRAWS), rng)
+        ridge = trace(objective, maximum, normal, target)
+        positions, irregular = draw(objective.target, ridge, max(settings.min_ess, FEWEST_DRAWS), rng)
         return Draws(
             target,
             positions[None],
             failures=list(_failures(normal, found)),
-            warnings=list(_cautions(found, ends, share_redrawn)),
+            warnings=[*_cautions(found, ends), *_unbounded(ridge, target), *_irregular(irregular)],
             notices=[f"{WITH_PRIORS if self.priors else WITHOUT_PRIORS} {APPROXIMATE}"],
             mixing=_independent,
             details=self._details(target, maximum, ends),
             groups=_groups(target, maximum, found),
+            kind="likelihood",
+            estimate=maximum.point.position,
         )
 
     def _details(self, target: Target, maximum: Maximum, ends: list[Point]) -> dict[str, Any]:
@@ -94,20 +98,6 @@ def _climbs(
     return ends
 
 
-def _draw(
-    target: Target, maximum: Maximum, normal: Normal, count: int, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Draws from the normal approximation in which the stock supplied its catches, and the share where it did not."""
-    kept = np.empty((0, target.dimension))
-    for tried in range(count, MOST_TRIES * count + 1, count):
-        rows = maximum.point.position + rng.standard_normal((count, len(normal.directions))) @ normal.directions
-        kept = np.vstack([kept, rows[np.isfinite(target.gradients(rows)[0])]])
-        share_redrawn = 1 - len(kept) / tried
-        if len(kept) >= count:
-            break
-    return kept[:count], share_redrawn
-
-
 def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
     if normal.shortfall > NEGLIGIBLE:
         yield f"The optimiser stopped {normal.shortfall:.2g} in log-likelihood short of a maximum. Try more starts."
@@ -120,12 +110,7 @@ def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
         )
 
 
-def _cautions(found: Mapping[str, Estimate], ends: list[Point], share_redrawn: float) -> Iterator[str]:
-    if share_redrawn > NOTABLE_SHARE:
-        yield (
-            f"In {share_redrawn:.0%} of the normal approximation the stock could not have supplied its catches. Those "
-            "draws were made again; the standard errors do not allow for that."
-        )
+def _cautions(found: Mapping[str, Estimate], ends: list[Point]) -> Iterator[str]:
     if held := [f"{name} is {each.flag}, {each.estimate:g}" for name, each in found.items() if "at its" in each.flag]:
         yield (
             f"The estimate is on a boundary: {'; '.join(held)}. The other standard errors and the draws take that as "
@@ -138,6 +123,24 @@ def _cautions(found: Mapping[str, Estimate], ends: list[Point], share_redrawn: f
         yield f"Another start ended only {close[0]:.2f} lower in log-likelihood: there may be a second maximum."
     elif gaps and gaps[0] > 0.05:
         yield f"Only one of {len(ends)} starts reached this maximum, so there may be a higher one. Try more starts."
+
+
+def _unbounded(ridge: Ridge, target: Target) -> Iterator[str]:
+    for side, end in (("below", ridge.nodes[0]), ("above", ridge.nodes[-1])) if ridge.lead is not None else ():
+        if ridge.lead is not None and end.root**2 / 2 < RIVAL_MARGIN:
+            name, value = target.names[ridge.lead], target.values(end.point.position[None])[0, ridge.lead]
+            yield (
+                f"The data do not bound {name} from {side}: at {value:.4g} the log-likelihood is only "
+                f"{end.root**2 / 2:.2f} lower. The draws stop there, and so do the intervals of all that depends on it."
+            )
+
+
+def _irregular(share: float) -> Iterator[str]:
+    if share > IRREGULAR_SHARE:
+        yield (
+            f"The likelihood is far from normal in more than one direction, for {share:.0%} of the draws. Intervals, "
+            "probabilities and advice may understate the uncertainty: check a profile, or use a Bayesian sampler."
+        )
 
 
 def _independent(values: np.ndarray) -> Mixing:

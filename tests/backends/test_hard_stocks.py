@@ -89,7 +89,6 @@ def test_the_draws_of_a_maximum_are_of_living_stocks():
     lean = MODEL.replace(priors={"K": {"family": "lognormal", "median": 500, "log_sd": 0.5}, "observation_sd": 3})
     fit = spmframe.fit(STOCKS["trendless"], lean, sampler=MaximumLikelihood(starts=1, priors=True))
     assert survived(fit)
-    assert any("could not have supplied its catches" in each for each in fit.warnings)
 
 
 class Careless(Sampler):

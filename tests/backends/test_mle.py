@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import spmframe
+from spmframe import advice, diagnostics
 from spmframe_laplace.mle import MaximumLikelihood
 from spmframe_laplace.profiles import profile
 from support import SHARED, needs_shared
@@ -184,3 +185,41 @@ def test_a_profile_refuses_what_it_cannot_do(hake_mle, hake_sir):
         profile(hake_sir, "K")
     with pytest.raises(spmframe.InputError, match="no quantity 'k'"):
         profile(hake_mle, "k")
+
+
+@pytest.mark.parametrize("name", ["namibian-hake", pytest.param("south-atlantic-albacore", marks=slow)])
+def test_intervals_and_probabilities_are_those_of_the_profiles(name):
+    fit = mle(name, {}, process="none")
+    assert not fit.warnings
+    for quantity in ("K", "MSY", "B_Bmsy", "H_Hmsy"):
+        found, row = profile(fit, quantity), fit.summary().loc[quantity]
+        # An end's Monte Carlo error is 1.5% of the interval's width.
+        assert [row["q2.5"], row["q97.5"]] == pytest.approx(
+            [found.lower, found.upper], abs=0.08 * (found.upper - found.lower)
+        )
+    deviance = 2 * (fit.details["log_likelihood"] - fit.tree["log_likelihood/log_index"].sum("observation").values)
+    assert stats.kstest(deviance.ravel(), stats.chi2(fit.details["n_parameters"]).cdf).pvalue > 0.001
+    assert spmframe.project(fit, [0], years=1).kobe()["p_collapse"].item() == 0
+
+
+def test_the_estimate_is_reported_as_the_estimate(hake_mle):
+    best, year = hake_mle.summary()["estimate"], hake_mle.stock.last_year
+    table = advice.management_table(hake_mle)["estimate"]
+    assert [table["K"], table[f"H/Hmsy ({year})"]] == pytest.approx([best["K"], best["H_Hmsy"]], rel=1e-12)
+    assert hake_mle.trajectories().loc[("B_Bmsy", year), "estimate"] == pytest.approx(best["B_Bmsy"], rel=1e-12)
+    with pytest.raises(spmframe.InputError, match="not independent Markov chains"):
+        diagnostics.convergence(hake_mle)
+
+
+def test_draws_say_where_the_data_set_no_limit(hake):
+    fit = spmframe.fit(hake.stock, hake.model.replace(priors={"K": flat(1000, 3000)}), sampler="mle")
+    assert fit.posterior["K"].max() == pytest.approx(3000)
+    assert any("do not bound" in each or "far from normal" in each for each in fit.warnings)
+
+
+@slow
+def test_what_counts_as_a_prior_is_named(hake):
+    status = {"depletion": {1980: {"family": "lognormal", "median": 0.4, "cv": 0.2}}}
+    model = hake.model.replace(soft_bounds={"K": [1000, 2000]}, depletion_bounds=[0.02, 1.3], priors=status)
+    fit = spmframe.fit(hake.stock, model, sampler="mle")
+    assert "no effect on this fit: soft_bounds, depletion_bounds, the prior on depletion[1980]." in fit.notices[1]
