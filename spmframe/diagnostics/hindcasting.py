@@ -69,7 +69,9 @@ def score(predictions: pd.DataFrame, keys: list[str], mase_floor: float) -> pd.D
         scope="all",
     )
     groups = terms.groupby(keys or "scope")
-    means = groups[["square", "error", "naive", "crps", "log_score", "covered"]].mean(skipna=False)
+    scored = groups[["square", "error", "naive", "crps", "log_score", "covered"]]
+    # A mean that skipped a NaN would be over other values than its neighbours'.
+    means = scored.mean().where(scored.count().eq(groups.size(), axis=0))
     columns = {
         "n": groups.size(),
         "sum_of_squares": groups.size() * means["square"],

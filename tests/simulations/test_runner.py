@@ -158,7 +158,7 @@ def test_failures_are_recorded_with_their_reasons_and_counted(small, monkeypatch
         "mixed": {no_world, "Its member 'far' failed."},
     }
     table = results.table().set_index(["estimator", "quantity", "metric"]).sort_index()
-    assert table.loc[("far", "fit", "share_failed"), ["value", "n"]].tolist() == [1, 4]
+    assert table.loc[("far", "fit", "share_failed"), ["value", "n"]].to_numpy().ravel().tolist() == [1, 4]
     assert "r" not in results.table()["quantity"].values
 
 

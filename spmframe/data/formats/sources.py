@@ -62,10 +62,11 @@ def _sheets(content: bytes, label: str, encoding: str | None) -> dict[str, Grid]
     for start, description in _OTHER_FORMATS.items():
         if content.startswith(start):
             raise InputError(f"{label} is {description}.")
-    if content.startswith(_ZIP_START):
-        return read_workbook(content, label)
-    if content.startswith(R_STARTS):
-        return read_r_file(content, label)
+    if content.startswith((_ZIP_START, *R_STARTS)):
+        grids = (read_workbook if content.startswith(_ZIP_START) else read_r_file)(content, label)
+        for grid in grids.values() if encoding else ():
+            grid.notices.add(f"encoding has no effect on {label}, which is not a text file")
+        return grids
     notices = Notices()
     lines = decode_lines(content, label, encoding, notices)
     return read_aspic(lines, label, notices) if is_aspic(lines) else {"": split_lines(lines, label, notices)}

@@ -43,6 +43,8 @@ def assign_roles(catch_table: Table, index_table: Table | None, se: Table | None
 
     catch = _catch(catch_roles, own_table=index_table is not None)
     indices, pairs = _indices(index_roles, se_roles, catch) if catch_table.options.indices != () else ({}, {})
+    for roles in tables[1:] if catch_table.options.indices == () else ():
+        roles.table.note("it was not used, since indices = []")
     for roles in tables:
         _leave_out_the_rest(roles, said=roles is catch_roles and not catch_table.options.catch_columns)
     return Assignment(catch, indices, pairs, tables, index_roles)
