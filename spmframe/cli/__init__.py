@@ -2,12 +2,15 @@
 
 import io
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 import spmframe
 from spmframe.cli.assess import assess
+from spmframe.cli.capped import memory_cap, supervised
 from spmframe.cli.data import data
 from spmframe.cli.fit import fit
 from spmframe.cli.init import init
@@ -57,9 +60,22 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console's code page lacks must not lose a finished fit.
         sys.stdout.reconfigure(errors="backslashreplace")
+    if (cap := memory_cap()) is None:
+        _run()
+    else:
+        with _plain_errors():
+            supervised(_run, cap)
+
+
+def _run() -> None:
+    with _plain_errors(), within_memory("running"):
+        application()(prog_name="spmframe")
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
     try:
-        with within_memory("running"):
-            application()(prog_name="spmframe")
+        yield
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -39,6 +39,8 @@ def fetch(key: str, build: Callable[[], Any]) -> Any:
         return _read(place, key)
     except OSError:
         pass
+    except MemoryError:
+        raise
     except Exception as error:
         warnings.warn(f"A stored program could not be loaded, and is compiled again: {error!r}", stacklevel=2)
     executable = build()

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 SIZES = ((150, 10), (150, 40), (300, 40), (600, 20), (600, 40))
-CAPS_IN_GB = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
+CAPS_IN_GB = (0.3, 0.9, 1.3, 1.5, 2.0, 3.0)
 
 
 def write_stock(file, years, indices):

@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to JAGS in the same run. Linux only; run it on a quiet machine.
 
-python tests/benchmarks/speed.py [sampling] [startup] [assess] [scaling] [--samplers NAME ...] [--seeds N ...]
+python tests/benchmarks/speed.py [sampling] [startup] [assess] [--samplers NAME ...] [--seeds N ...]
 """
 
 import argparse
@@ -22,22 +22,6 @@ for folder in ("cold", "warm"):
     start = time.perf_counter()
     spmframe.assess(sys.argv[1], f"{sys.argv[2]}/{folder}", progress=False)
 print(time.perf_counter() - start)
-"""
-SCALING = """
-import json, sys, time
-import numpy as np, spmframe
-years, indices = map(int, sys.argv[1:])
-rng = np.random.default_rng(1)
-index = rng.lognormal(0, 0.2, (indices, years + 1))
-stock = spmframe.Stock.from_arrays(1400, rng.uniform(50, 100, years), [f"i{n}" for n in range(indices)], index)
-target = spmframe.make_target(stock, spmframe.Model())
-positions, times = target.starts(rng, 128), []
-for _ in range(20):
-    start = time.perf_counter()
-    target.gradients(positions)
-    times.append(time.perf_counter() - start)
-fit = spmframe.fit(stock, min_ess=400)
-print(json.dumps([min(times) / 128, fit.converged, fit.tree.attrs["sample_seconds"]]))
 """
 
 
@@ -111,21 +95,8 @@ def assess(folder, options):
     print(f"assess, warm: {float(output):.1f} s, JAGS {peer:.0f} s: {peer / float(output):.1f}x, {megabytes:.0f} MB")
 
 
-def scaling(folder, options):
-    """Ten times the years, then ten times the indices, against a stock of 60 years and 10 indices."""
-    usual = None
-    for size in ((60, 10), (600, 10), (60, 100)):
-        output, _, megabytes = run("-c", SCALING, *size, cache=folder / "cache", pinned=True)
-        gradient, converged, seconds = json.loads(output)
-        usual = usual or (gradient, megabytes)
-        print(
-            f"{size[0]} years, {size[1]} indices: {1e6 * gradient:.0f} us a gradient ({gradient / usual[0]:.1f}x), "
-            f"{megabytes:.0f} MB ({megabytes / usual[1]:.1f}x); sampled in {seconds:.1f} s, converged: {converged}"
-        )
-
-
 def main():
-    parts = {part.__name__: part for part in (sampling, startup, assess, scaling)}
+    parts = {part.__name__: part for part in (sampling, startup, assess)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--samplers", nargs="+", default=["numpyro"])
