@@ -74,6 +74,7 @@ def tuned(target: ModelTarget) -> TunedTarget:
         raise InputError(
             "No parameter values give these data a finite density. Check that the priors on K and q are in the "
             "units of the catch and the indices, and that the catches can be taken from a stock of that size."
+            + "".join(f" {each}" for each in target.problem.warnings)
         )
     best, *others = sorted(modes, key=lambda mode: -mode.log_mass)
     rivals = [mode for mode in others if mode.log_mass > best.log_mass - RIVAL_MARGIN]

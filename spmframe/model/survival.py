@@ -8,6 +8,7 @@ import numpy as np
 
 from spmframe.errors import InputError
 from spmframe.model.density import Trajectory
+from spmframe.model.doubts import doubtful_priors
 from spmframe.model.forward import ROUND, forward_draws, parameter_draws
 from spmframe.model.problem import Problem
 from spmframe.model.production import LEAST_DEPLETION
@@ -112,10 +113,15 @@ def _conflict(problem: Problem, alive: np.ndarray) -> str:
 
     earlier = f"half have failed by the catch of {catch(half)}, and " if half < last else ""
     kind = "default prior" if suspect.is_default else "prior"
+    look = (
+        f"Check that catch, and look at the {kind} for {suspect.title}, {inline(suspect.stated)}. K and MSY are in "
+        "the units of the catch."
+    )
+    # A slip in a prior is the likelier cause, and the fit whose warning would name it is never made.
+    slips = " ".join(doubtful_priors(problem.model, problem.slots, problem.status))
     return (
         f"Next to no stock from the priors could have supplied the catches: of {drawn:,} drawn, {earlier}"
-        f"{alive[last] or 'none'} survived the catch of {catch(last)}. Check that catch, and look at the {kind} for "
-        f"{suspect.title}, {inline(suspect.stated)}. K and MSY are in the units of the catch."
+        f"{alive[last] or 'none'} survived the catch of {catch(last)}. {f'{slips} Otherwise: ' * bool(slips)}{look}"
     )
 
 

@@ -96,3 +96,10 @@ def test_each_series_loses_k_years_in_a_peel(k):
     peeled, earlier = peel(stock, model, 2009 - k)
     assert peeled["index"].count("year").values.tolist() == [11 - k, 10 - k]
     assert earlier.q_changes == {"ahead": [2007], "level": [2007] * (k < 3)}
+
+
+def test_a_slip_that_kills_every_stock_is_named_in_the_refusal(example_stock):
+    with pytest.raises(
+        spmframe.InputError, match=r"Next to no stock.*initial_depletion, 90.0, looks like a percentage"
+    ):
+        spmframe.fit(example_stock, Model(priors={"initial_depletion": 90}))
