@@ -11,13 +11,13 @@ from spmframe.compiling.program import compile_seconds
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number, within_memory
 from spmframe.interfaces import Draws, Sampler, Settings
-from spmframe.model.given_catches import prior_given_catches
-from spmframe.model.modes import tuned
-from spmframe.model.problem import resolve
-from spmframe.model.spec import Model
-from spmframe.model.structure import Reference
-from spmframe.model.survival import check_survival
-from spmframe.model.target import ModelTarget
+from spmframe.model.coordinates.modes import tuned
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.simulation.given_catches import prior_given_catches
+from spmframe.model.equations.simulation.survival import check_survival
+from spmframe.model.equations.structure import Reference
+from spmframe.model.specification.options import Model
+from spmframe.model.specification.problem import resolve
 from spmframe.numerics import in_64_bits
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find

@@ -9,12 +9,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spmframe_sim.estimator import Estimator
+    from spmframe_sim.design.scenario import Scenario
+    from spmframe_sim.design.study import Study, read_study
+    from spmframe_sim.management.estimator import Estimator
     from spmframe_sim.operating.interface import Conditions, OperatingModel, World
-    from spmframe_sim.results import StudyResults, load_results
-    from spmframe_sim.runner import run_study
-    from spmframe_sim.scenario import Scenario
-    from spmframe_sim.study import Study, read_study
+    from spmframe_sim.report.results import StudyResults, load_results
+    from spmframe_sim.running.runner import run_study
 
 __all__ = [
     "Conditions",
@@ -30,12 +30,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Estimator": "estimator",
-    "Scenario": "scenario",
-    "run_study": "runner",
+    "Estimator": "management.estimator",
+    "Scenario": "design.scenario",
+    "run_study": "running.runner",
     **dict.fromkeys(("Conditions", "OperatingModel", "World"), "operating.interface"),
-    **dict.fromkeys(("StudyResults", "load_results"), "results"),
-    **dict.fromkeys(("Study", "read_study"), "study"),
+    **dict.fromkeys(("StudyResults", "load_results"), "report.results"),
+    **dict.fromkeys(("Study", "read_study"), "design.study"),
 }
 
 

@@ -22,7 +22,7 @@ def simulate(
 ) -> None:
     """Test estimators against simulated truths: bias, precision, coverage and prediction skill."""
     import spmframe
-    from spmframe_sim.runner import run_study
+    from spmframe_sim.running.runner import run_study
 
     source = spmframe.load_fit(study) if study.lower().endswith(".nc") else study
     try:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spmframe.diagnostics.comparing import model_weights
+from spmframe.diagnostics.comparisons import model_weights
 from spmframe.diagnostics.fits import by_name, flat, group, is_likelihood_fit, require_one_model
 from spmframe.diagnostics.flat_priors import flat_prior_warnings
 from spmframe.errors import InputError, whole_number

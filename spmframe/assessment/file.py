@@ -11,9 +11,9 @@ from pydantic import Field
 from spmframe.assessment.plan import Plan
 from spmframe.data import DataOptions, Stock, read_stock
 from spmframe.errors import InputError, NoIndexError, suggest
-from spmframe.model.problem import resolve
-from spmframe.model.spec import Model
-from spmframe.model.status_priors import STATUS_QUANTITIES
+from spmframe.model.specification.options import Model
+from spmframe.model.specification.problem import resolve
+from spmframe.model.specification.status_priors import STATUS_QUANTITIES
 from spmframe.schema import Spec, located, read_toml
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "simulated.toml"

@@ -12,8 +12,8 @@ from spmframe.data.reader import read_roles
 from spmframe.data.series.roles.settings import role_settings
 from spmframe.errors import InputError
 from spmframe.files import write_bytes
-from spmframe.model.problem import resolve
-from spmframe.model.spec import Model, inline
+from spmframe.model.specification.options import Model, inline
+from spmframe.model.specification.problem import resolve
 from spmframe.schema import read_toml
 
 

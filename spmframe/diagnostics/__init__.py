@@ -1,19 +1,19 @@
 """Whether a fit converged, fits its data and predicts, and which of several models to believe."""
 
 from spmframe.diagnostics.chains import autocorrelation, convergence, stationarity
-from spmframe.diagnostics.comparing import compare, compare_hindcasts, model_weights
-from spmframe.diagnostics.grid import Sensitivity, sensitivity
-from spmframe.diagnostics.hindcasting import Hindcast, hindcast
-from spmframe.diagnostics.misfit import (
+from spmframe.diagnostics.comparisons import compare, compare_hindcasts, model_weights
+from spmframe.diagnostics.hindcasts import Hindcast, hindcast
+from spmframe.diagnostics.prior_posterior import information, prior_posterior
+from spmframe.diagnostics.residuals import (
     goodness_of_fit,
     input_correlations,
     process_checks,
     process_deviations,
     residuals,
 )
-from spmframe.diagnostics.peeling import Retrospective, retrospective
+from spmframe.diagnostics.retrospectives import Retrospective, retrospective
 from spmframe.diagnostics.scores import crps, log_score
-from spmframe.diagnostics.updating import information, prior_posterior
+from spmframe.diagnostics.sensitivity_runs import Sensitivity, sensitivity
 
 __all__ = [
     "Hindcast",

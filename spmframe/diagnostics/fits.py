@@ -10,7 +10,7 @@ from spmframe import fitting
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.interfaces import Sampler
-from spmframe.model.spec import Model
+from spmframe.model.specification.options import Model
 from spmframe.registry import find, instantiate
 from spmframe.results.fit import Fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind

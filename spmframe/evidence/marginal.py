@@ -10,8 +10,8 @@ from spmframe.evidence.bridge import bridge, proposal_for
 from spmframe.evidence.importance import BATCH, WeightedSample, effective_size, log_mean
 from spmframe.fitting import target_and_positions
 from spmframe.interfaces import Target
-from spmframe.model.forward import ROUND, forward_draws, parameter_draws
-from spmframe.model.target import ModelTarget
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.simulation.forward import ROUND, forward_draws, parameter_draws
 from spmframe.results import Fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind
 

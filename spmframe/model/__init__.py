@@ -1,14 +1,14 @@
 """The model: its specification, its density and its simulation."""
 
-from spmframe.model.callers import Observer
-from spmframe.model.peels import peel
-from spmframe.model.population import Population
-from spmframe.model.problem import check_model
-from spmframe.model.production import LEAST_DEPLETION
-from spmframe.model.simulation import prior_predictive, simulate_stock
-from spmframe.model.spec import Model
-from spmframe.model.truncation import make_prior
-from spmframe.model.unchanged import changed_components, fingerprint
+from spmframe.model.equations.callers import Observer
+from spmframe.model.equations.production import LEAST_DEPLETION
+from spmframe.model.equations.simulation.population import Population
+from spmframe.model.equations.simulation.stocks import prior_predictive, simulate_stock
+from spmframe.model.equations.unchanged import changed_components, fingerprint
+from spmframe.model.specification.options import Model
+from spmframe.model.specification.peels import peel
+from spmframe.model.specification.priors import make_prior
+from spmframe.model.specification.problem import check_model
 
 __all__ = [
     "LEAST_DEPLETION",

@@ -13,12 +13,12 @@ from spmframe.advice.projecting import default_scenarios, scenario_name
 from spmframe.advice.status import in_units
 from spmframe.assessment import Assessment
 from spmframe.diagnostics.fits import is_likelihood_fit, observed
-from spmframe.diagnostics.grid import plan_runs
-from spmframe.diagnostics.hindcasting import cut_years
-from spmframe.diagnostics.peeling import check_peels
+from spmframe.diagnostics.hindcasts import cut_years
+from spmframe.diagnostics.retrospectives import check_peels
+from spmframe.diagnostics.sensitivity_runs import plan_runs
 from spmframe.errors import InputError
 from spmframe.fitting import fit
-from spmframe.model.problem import resolve
+from spmframe.model.specification.problem import resolve
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure

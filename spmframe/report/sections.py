@@ -9,7 +9,7 @@ import pandas as pd
 from spmframe import advice
 from spmframe.advice.status import ZONES, recent_catch
 from spmframe.data import stock_table
-from spmframe.diagnostics.grid import status_by_fit
+from spmframe.diagnostics.sensitivity_runs import status_by_fit
 from spmframe.report import plots, wording
 from spmframe.report.blocks import Blocks, Plot, Table, columns_in_units, with_interval
 from spmframe.report.findings import Findings

@@ -5,7 +5,7 @@ import pandas as pd
 from spmframe.advice.projecting import scenario_name
 from spmframe.advice.status import in_units, recent_catch
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
-from spmframe.model.problem import CATCH_ONLY, resolve
+from spmframe.model.specification.problem import CATCH_ONLY, resolve
 from spmframe.report.findings import Findings
 from spmframe.report.labels import percent, symbol
 from spmframe.results import support

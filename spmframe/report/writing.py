@@ -12,7 +12,7 @@ import pandas as pd
 from spmframe import files
 from spmframe.diagnostics.fits import is_average
 from spmframe.errors import InputError
-from spmframe.model.spec import inline
+from spmframe.model.specification.options import inline
 from spmframe.progress import Progress
 from spmframe.report import wording
 from spmframe.report.blocks import Block, Plot, Table, for_file, for_page

@@ -11,11 +11,11 @@ import numpy as np
 import xarray as xr
 
 from spmframe.interfaces import Draws, Sampler, Settings
-from spmframe.model.density import Trajectory
-from spmframe.model.draws import draw_coords, index_draws, named_draws, observations
-from spmframe.model.problem import Problem
-from spmframe.model.target import ModelTarget
-from spmframe.model.unchanged import COMPONENTS, problem_fingerprint
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.draws import draw_coords, index_draws, named_draws, observations
+from spmframe.model.equations.unchanged import COMPONENTS, problem_fingerprint
+from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
 from spmframe.results import derived, kinds
 from spmframe.results.fit import Fit

@@ -14,11 +14,11 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from spmframe.data.stock import Stock
-from spmframe.model.draws import CHUNK, IndexDraws, index_values, observations, values_behind
-from spmframe.model.problem import resolve
-from spmframe.model.spec import Model
-from spmframe.model.target import ModelTarget
-from spmframe.model.unchanged import check_unchanged
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.draws import CHUNK, IndexDraws, index_values, observations, values_behind
+from spmframe.model.equations.unchanged import check_unchanged
+from spmframe.model.specification.options import Model
+from spmframe.model.specification.problem import resolve
 
 MOST_HELD = 10_000_000
 """Draws × observations, above which the values are derived."""

@@ -1,124 +1,17 @@
 """The result of fitting a model."""
 
-import json
 import os
-from functools import cached_property
 from typing import Any
 
-import pandas as pd
-import xarray as xr
-
-from spmframe.data.stock import Stock
-from spmframe.model.spec import Model, inline
-from spmframe.results import printing, storage, tables, zones
+from spmframe.results import printing, storage
+from spmframe.results.record import Record
 
 
-class Fit:
+class Fit(Record):
     """Draws from a fitted model, with the data, the specification and the settings that gave them.
 
     All of it is in `tree`, an xarray DataTree in ArviZ's groups, so a Fit opens without the plugins that made it.
     """
-
-    def __init__(self, tree: xr.DataTree) -> None:
-        self.tree = tree
-
-    @cached_property
-    def posterior(self) -> xr.Dataset:
-        """Parameters and reference points, and trajectories by `year` up to the one after the last catch."""
-        return self.tree["posterior"].to_dataset()
-
-    @cached_property
-    def stock(self) -> Stock:
-        data = self.tree["constant_data"].to_dataset()
-        return Stock(data.data_vars, data.coords, data.attrs)
-
-    @cached_property
-    def model(self) -> Model:
-        return Model(**self._record("model"))
-
-    @property
-    def sampler(self) -> str:
-        return str(self.tree.attrs["sampler"])
-
-    @property
-    def sampler_options(self) -> dict[str, Any]:
-        """The back end's options, where they were not its defaults."""
-        return json.loads(self.tree.attrs.get("sampler_options", "{}"))
-
-    @property
-    def seed(self) -> int:
-        return int(self.tree.attrs["seed"])
-
-    @property
-    def hide_after(self) -> int | None:
-        """The last year whose index values the fit could see, if later ones were hidden."""
-        return int(self.tree.attrs["hide_after"]) if "hide_after" in self.tree.attrs else None
-
-    @property
-    def converged(self) -> bool:
-        return not self.failures
-
-    @property
-    def failures(self) -> list[str]:
-        """Why the draws cannot be trusted."""
-        return self._record("failures")
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._record("warnings")
-
-    @property
-    def notices(self) -> list[str]:
-        """What was guessed, left out or taken as missing."""
-        return self._record("notices")
-
-    @property
-    def details(self) -> dict[str, Any]:
-        """What the back end adds, such as `log_likelihood` and `AIC` from `mle`."""
-        return self._record("details")
-
-    @property
-    def versions(self) -> dict[str, str]:
-        return self._record("versions")
-
-    @property
-    def divergences(self) -> int:
-        stats = self.tree.children.get("sample_stats")
-        return int(stats["diverging"].sum()) if stats is not None and "diverging" in stats else 0
-
-    @property
-    def members(self) -> "list[Fit]":
-        """The fits in an average, each with its share of the draws. Any other fit is its own one member."""
-        if "members" not in self.tree.children:
-            return [self]
-        children = self.tree["members"].children
-        return [Fit(children[name].copy()) for name in sorted(children, key=int)]
-
-    @property
-    def p_overfished(self) -> float:
-        """P(B < Bmsy) in the last catch year."""
-        ratios = self.posterior["B_Bmsy"].sel(year=self.stock.last_year).values
-        return zones.probability(zones.is_overfished(ratios), ratios)
-
-    @property
-    def p_overfishing(self) -> float:
-        """P(H > Hmsy) in the last catch year."""
-        ratios = self.posterior["H_Hmsy"].sel(year=self.stock.last_year).values
-        return zones.probability(zones.is_overfishing(ratios), ratios)
-
-    def summary(self, interval: float = 0.95) -> pd.DataFrame:
-        """Median, central interval, ESS and R-hat of all that is estimated, with status in the last catch year."""
-        return tables.summary(self.tree, self.stock.last_year, interval)
-
-    def trajectories(self, interval: float = 0.95) -> pd.DataFrame:
-        """Median and central interval of each trajectory, by quantity and year; from `mle`, its `estimate` too."""
-        best = self.tree.children.get(tables.POINT_ESTIMATE)
-        return tables.trajectories(self.posterior, interval, None if best is None else best.to_dataset())
-
-    def priors(self) -> pd.DataFrame:
-        """Each prior as an assessment file would state it, and whether it was a default."""
-        rows = [row | {"prior": inline(row["prior"])} for row in self._record("priors")]
-        return pd.DataFrame(rows, columns=["parameter", "prior", "default"]).set_index("parameter")
 
     def to_dict(self) -> dict[str, Any]:
         """What `spmframe fit --json` prints."""
@@ -133,9 +26,6 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return printing.as_html(self)
-
-    def _record(self, name: str) -> Any:
-        return json.loads(self.tree.attrs[name])
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:

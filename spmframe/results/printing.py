@@ -3,15 +3,13 @@
 import html
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from spmframe.results import support
+from spmframe.results.record import Record
 from spmframe.results.tables import STATUS
-
-if TYPE_CHECKING:
-    from spmframe.results.fit import Fit
 
 WIDTH = 100
 
@@ -23,19 +21,19 @@ def figure(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".removesuffix(".")
 
 
-def as_text(fit: "Fit") -> str:
+def as_text(fit: Record) -> str:
     table = _shown(fit).to_string(col_space=10)
     above, below = _paragraphs(fit)
     wrapped = [[textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in part] for part in (above, below)]
     return "\n".join([*wrapped[0], "", table, "", *wrapped[1]])
 
 
-def as_html(fit: "Fit") -> str:
+def as_html(fit: Record) -> str:
     above, below = ("".join(f"<p>{html.escape(line)}</p>" for line in part) for part in _paragraphs(fit))
     return f'<div class="tex2jax_ignore mathjax_ignore">{above}{_shown(fit).to_html()}{below}</div>'
 
 
-def as_dict(fit: "Fit") -> dict[str, Any]:
+def as_dict(fit: Record) -> dict[str, Any]:
     information = support.stored_information(fit)
     return _json_values(
         {
@@ -75,7 +73,7 @@ def _json_values(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _shown(fit: "Fit") -> pd.DataFrame:
+def _shown(fit: Record) -> pd.DataFrame:
     table = fit.summary()
     if "estimate" in table:
         shown = table[["estimate", "se"]].map(figure).assign(note=table["flag"].fillna(""))
@@ -87,7 +85,7 @@ def _shown(fit: "Fit") -> pd.DataFrame:
     return shown.set_axis([_label(fit, name) for name in table.index])
 
 
-def _label(fit: "Fit", name: str) -> str:
+def _label(fit: Record, name: str) -> str:
     units, letter = fit.stock.attrs.get("units"), fit.model.harvest_label
     label = {"depletion": "B/K", "B_Bmsy": "B/Bmsy", "H_Hmsy": f"{letter}/{letter}msy", "Hmsy": f"{letter}msy"}
     if name in STATUS:
@@ -95,7 +93,7 @@ def _label(fit: "Fit", name: str) -> str:
     return f"{name} ({units})" if units and name in ("K", "MSY", "Bmsy") else label.get(name, name)
 
 
-def _paragraphs(fit: "Fit") -> tuple[list[str], list[str]]:
+def _paragraphs(fit: Record) -> tuple[list[str], list[str]]:
     """What stands above the table, and below it."""
     stock, letter, sizes = fit.stock, fit.model.harvest_label, fit.posterior.sizes
     count, members = len(stock.index_names), fit.members

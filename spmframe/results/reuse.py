@@ -2,8 +2,8 @@
 
 import json
 
-from spmframe.model.spec import Model
-from spmframe.model.unchanged import check_unchanged
+from spmframe.model.equations.unchanged import check_unchanged
+from spmframe.model.specification.options import Model
 from spmframe.results import kinds
 from spmframe.results.fit import Fit
 

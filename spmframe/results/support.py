@@ -1,17 +1,14 @@
 """What a fit's answer rests on: the data, the priors, or process error."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from spmframe.results.kinds import ATTRIBUTE
+from spmframe.results.record import Record
 from spmframe.results.tables import scalar_draws
-
-if TYPE_CHECKING:
-    from spmframe.results.fit import Fit
 
 GIVEN_CATCHES = "prior_given_catches"
 MEASURED = ("K", "r", "MSY", "B_Bmsy", "H_Hmsy")
@@ -28,7 +25,7 @@ UNCHECKED = (
 )
 
 
-def information(fit: "Fit", priors: Sequence[xr.Dataset]) -> pd.DataFrame:
+def information(fit: Record, priors: Sequence[xr.Dataset]) -> pd.DataFrame:
     """From each member's prior given the catches. A quantity that a model fixes has no row."""
     members = fit.members
     weights = np.array([each.tree.attrs.get("weight", 1.0) for each in members])
@@ -37,13 +34,13 @@ def information(fit: "Fit", priors: Sequence[xr.Dataset]) -> pd.DataFrame:
     return mean.reindex(MEASURED).dropna(how="all")
 
 
-def stored_information(fit: "Fit") -> pd.DataFrame | None:
+def stored_information(fit: Record) -> pd.DataFrame | None:
     """From the priors that the fit holds, if it does."""
     priors = [each.tree[GIVEN_CATCHES].to_dataset() for each in fit.members if GIVEN_CATCHES in each.tree.children]
     return information(fit, priors) if len(priors) == len(fit.members) else None
 
 
-def _against(fit: "Fit", prior: xr.Dataset) -> pd.DataFrame:
+def _against(fit: Record, prior: xr.Dataset) -> pd.DataFrame:
     draws, rows = scalar_draws(fit.posterior, fit.stock.last_year), {}
     for name in MEASURED:
         before, after = prior["value"].sel(quantity=name).values, np.sort(draws[name].ravel())
@@ -72,18 +69,18 @@ def status_is_priors(table: pd.DataFrame | None) -> bool:
     return bool(table["shift"]["B_Bmsy"] < UNMOVED and table["variance_ratio"]["B_Bmsy"] > UNNARROWED)
 
 
-def peak_depletion(fit: "Fit") -> tuple[int, float]:
+def peak_depletion(fit: Record) -> tuple[int, float]:
     """The year in which the median of B / K is highest, and that median."""
     medians = np.median(fit.posterior["depletion"].values, axis=(0, 1))
     return int(fit.posterior["year"].values[medians.argmax()]), float(medians.max())
 
 
-def default_priors(fit: "Fit") -> list[str]:
+def default_priors(fit: Record) -> list[str]:
     priors = fit.priors()
     return list(priors.index[priors["default"].astype(bool)])
 
 
-def priors_sentence(fit: "Fit", answer: str) -> str:
+def priors_sentence(fit: Record, answer: str) -> str:
     names = ", ".join(default_priors(fit))
     if not names:
         return "Default priors: none."
@@ -92,7 +89,7 @@ def priors_sentence(fit: "Fit", answer: str) -> str:
     return f"Default priors: {names}. {answer} on them."
 
 
-def cautions(fit: "Fit", table: pd.DataFrame | None) -> list[str]:
+def cautions(fit: Record, table: pd.DataFrame | None) -> list[str]:
     """Where the answer is not the data's. `table` is the fit's `information`."""
     lines = [UNCHECKED] * any(
         "estimates" in each.tree.children and ATTRIBUTE not in each.tree.attrs for each in fit.members
@@ -110,7 +107,7 @@ def cautions(fit: "Fit", table: pd.DataFrame | None) -> list[str]:
     return lines + list(filter(None, [unexplained(fit)]))
 
 
-def unexplained(fit: "Fit") -> str:
+def unexplained(fit: Record) -> str:
     """A sentence if the stock was far above K and its start, where the production curve can never take it."""
     year, peak = peak_depletion(fit)
     start = max(float(fit.posterior["initial_depletion"].median()), 1.0)

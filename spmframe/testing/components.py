@@ -9,10 +9,10 @@ import numpy as np
 
 from spmframe.errors import InputError, suggest
 from spmframe.interfaces import Dynamics, Observation, Parameters, Prior
-from spmframe.model.callers import OF_THE_STOCK, REFERENCE_POINTS
-from spmframe.model.production import LEAST_DEPLETION
-from spmframe.model.traced_priors import Family, arguments_of
-from spmframe.model.truncation import make_prior
+from spmframe.model.equations.callers import OF_THE_STOCK, REFERENCE_POINTS
+from spmframe.model.equations.priors import Family, arguments_of
+from spmframe.model.equations.production import LEAST_DEPLETION
+from spmframe.model.specification.priors import make_prior
 from spmframe.numerics import Array, in_64_bits
 from spmframe.testing.distributions import DRAWS, MASS_TOLERANCE, require_distribution, seeded_draws
 from spmframe.testing.requirements import compiled, require, require_instance, require_smooth

@@ -8,8 +8,8 @@ from scipy import stats
 
 from spmframe import Dynamics
 from spmframe.components import dynamics, observations
-from spmframe.model.callers import OF_THE_STOCK, Curve, stated_names
-from spmframe.model.production import complete, cut_step, next_mean, production
+from spmframe.model.equations.callers import OF_THE_STOCK, Curve, stated_names
+from spmframe.model.equations.production import complete, cut_step, next_mean, production
 from spmframe.numerics import jax
 
 rates, shapes, depletions = st.floats(0.02, 1.0), st.floats(0.2, 5.0), st.floats(0.02, 1.5)

@@ -12,7 +12,7 @@ from spmframe.compiling import cache, program
 from spmframe.compiling.program import Program
 from spmframe.interfaces.target import _values
 from spmframe.model import peel
-from spmframe.model.callers import Curve
+from spmframe.model.equations.callers import Curve
 
 ROWS = np.int64(1), np.full((128, 2), 3.0)
 SCRIPT = """

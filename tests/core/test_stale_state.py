@@ -13,7 +13,7 @@ from spmframe import Dynamics, InputError, Model, Parameter, diagnostics, testin
 from spmframe.components.observations import Lognormal
 from spmframe.components.priors import Lognormal as LognormalPrior
 from spmframe.model import Population, check_model, fingerprint
-from spmframe.model.unchanged import changed_components
+from spmframe.model.equations.unchanged import changed_components
 from spmframe.numerics import jax, jnp
 from spmframe.registry import discovery
 

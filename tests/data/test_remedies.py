@@ -11,7 +11,7 @@ from known_stock import CATCH, COUNT, INDEX, OTHER, SE, TRAWL, YEARS, check, lon
 from spmframe import read_assessment
 from spmframe.data import read_stock
 from spmframe.errors import InputError
-from spmframe.model.problem import resolve
+from spmframe.model.specification.problem import resolve
 
 SETTING = re.compile(r'\b[a-z_]+ = (?:\[[^\]]*\]|\{[^}]*\}|"[^"]*")')
 CATCH_TABLE, CPUE_TABLE = wide(catch=CATCH), wide(cpue=INDEX)

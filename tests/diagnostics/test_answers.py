@@ -9,7 +9,7 @@ import pytest
 import spmframe
 from spmframe.diagnostics import coda
 from spmframe.diagnostics.runs import runs_test
-from spmframe.model.problem import resolve
+from spmframe.model.specification.problem import resolve
 from support import SHARED, needs_shared
 
 pytestmark = needs_shared

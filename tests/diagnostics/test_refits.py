@@ -9,7 +9,7 @@ from scipy import stats
 import spmframe
 from spmframe import diagnostics
 from spmframe.compiling import program
-from spmframe.diagnostics.peeling import QUANTITIES
+from spmframe.diagnostics.retrospectives import QUANTITIES
 from spmframe.fitting import fit as fit_stock
 
 CUT = 2019

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from spmframe.diagnostics import coda
-from spmframe.diagnostics.comparing import stacking_weights
+from spmframe.diagnostics.comparisons import stacking_weights
 from spmframe.diagnostics.runs import runs_test
 from spmframe.diagnostics.scores import crps, log_score
 from spmframe.results.arviz_calls import leave_one_out_weights

@@ -7,10 +7,10 @@ import pytest
 from scipy import optimize, stats
 
 from spmframe import Model, Stock
-from spmframe.model.density import trajectory
-from spmframe.model.problem import resolve
-from spmframe.model.structure import Reference
-from spmframe.model.target import ModelTarget
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.density import trajectory
+from spmframe.model.equations.structure import Reference
+from spmframe.model.specification.problem import resolve
 from spmframe.numerics import jax, jnp
 
 FIRST, N = 2000, 13

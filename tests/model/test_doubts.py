@@ -8,7 +8,7 @@ import pytest
 import spmframe
 from spmframe import Model, Stock
 from spmframe.model import peel
-from spmframe.model.problem import resolve
+from spmframe.model.specification.problem import resolve
 
 
 def prior(family, **arguments):

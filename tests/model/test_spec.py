@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import spmframe
 from spmframe import InputError, Model
 from spmframe.model import peel
-from spmframe.model.constraints import bounds_of, constrain, unconstrain
-from spmframe.model.problem import resolve
-from spmframe.model.truncation import make_prior
+from spmframe.model.coordinates.transforms import bounds_of, constrain, unconstrain
+from spmframe.model.specification.priors import make_prior
+from spmframe.model.specification.problem import resolve
 
 names, years = st.text(min_size=1, max_size=6), st.integers(1900, 2100)
 positive = st.floats(1e-9, 1e9)

@@ -7,8 +7,8 @@ from scipy import stats
 import hard_stocks
 import spmframe
 from spmframe import InputError, Model
-from spmframe.model.problem import resolve
-from spmframe.model.target import ModelTarget
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.specification.problem import resolve
 
 STOCK = hard_stocks.trendless()
 EXACT = {"r": 0.2, "initial_depletion": 1, "q": 1, "observation_sd": 0.2}

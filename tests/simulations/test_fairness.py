@@ -12,12 +12,12 @@ from spmframe.components.dynamics import Schaefer
 from spmframe.numerics import jnp
 from spmframe.registry import discovery
 from spmframe_sim import Estimator, Scenario, Study, StudyResults, load_results, run_study
-from spmframe_sim.forecasts import FORECAST_FIELDS, shared_crps
-from spmframe_sim.identity import describe
+from spmframe_sim.design.identity import describe
 from spmframe_sim.operating.interface import World
-from spmframe_sim.outcome import decisions
-from spmframe_sim.replicate import LOST_WORKERS, Job
-from spmframe_sim.store import Store
+from spmframe_sim.running.replicate import LOST_WORKERS, Job
+from spmframe_sim.running.store import Store
+from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, shared_crps
+from spmframe_sim.scoring.outcome import decisions
 
 TRUTH = Model(priors={"K": 1000, "r": 0.3, "observation_sd": 0.2})
 

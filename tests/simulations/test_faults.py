@@ -6,8 +6,8 @@ import xarray as xr
 
 from spmframe import Stock
 from spmframe_sim import World
-from spmframe_sim.faults import Faults
-from spmframe_sim.fishing import Fishing
+from spmframe_sim.design.fishing import Fishing
+from spmframe_sim.operating.faults import Faults
 
 
 def flat_world(years=4):

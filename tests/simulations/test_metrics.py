@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from spmframe_sim import StudyResults, montecarlo
-from spmframe_sim.forecasts import FORECAST_FIELDS, draw_scores, random_walk_scores
-from spmframe_sim.outcome import rank
-from spmframe_sim.table import tabulate
+from spmframe_sim import StudyResults
+from spmframe_sim.scoring import montecarlo
+from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, draw_scores, random_walk_scores
+from spmframe_sim.scoring.outcome import rank
+from spmframe_sim.scoring.replicates import tabulate
 
 STUDY = {
     "title": "By hand",

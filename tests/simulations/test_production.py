@@ -4,7 +4,7 @@ import pytest
 import spmframe
 from spmframe import InputError, Model
 from spmframe_sim import Scenario, Study, run_study
-from spmframe_sim.outcome import in_year
+from spmframe_sim.scoring.outcome import in_year
 
 TRUTH = {"K": 1000, "r": 0.3, "initial_depletion": 0.9, "process_sd": 0.05, "observation_sd": 0.1}
 RATES = np.linspace(0.2, 1.8, 22)

@@ -16,8 +16,8 @@ import spmframe
 from spmframe import InputError
 from spmframe.registry import discovery
 from spmframe_sim import OperatingModel, Study, World, load_results, read_study, run_study
-from spmframe_sim.grid import merge
-from spmframe_sim.identity import derive_seed
+from spmframe_sim.design.grid import merge
+from spmframe_sim.design.identity import derive_seed
 
 
 def metrics_text(folder):
@@ -163,7 +163,7 @@ def test_failures_are_recorded_with_their_reasons_and_counted(small, monkeypatch
 
 
 def test_r_is_compared_only_under_the_same_curve(small_file):
-    from spmframe_sim.outcome import comparable
+    from spmframe_sim.scoring.outcome import comparable
 
     study = read_study(small_file)
     world = study.scenarios["trip"].simulator(2).draw(1)

@@ -6,10 +6,10 @@ import pytest
 import spmframe
 from spmframe import InputError
 from spmframe_sim import Study, read_study, run_study
-from spmframe_sim.grid import expand, merge
-from spmframe_sim.identity import describe
-from spmframe_sim.replicate import Job
-from spmframe_sim.study import ready_studies
+from spmframe_sim.design.grid import expand, merge
+from spmframe_sim.design.identity import describe
+from spmframe_sim.design.study import ready_studies
+from spmframe_sim.running.replicate import Job
 
 
 def test_factors_make_a_grid():

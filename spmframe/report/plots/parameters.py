@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from spmframe import diagnostics
 from spmframe.diagnostics.chains import markov_chains
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
-from spmframe.diagnostics.updating import given_catches, updates
+from spmframe.diagnostics.prior_posterior import given_catches, updates
 from spmframe.errors import InputError, suggest
 from spmframe.mixing import varying
 from spmframe.report.labels import label

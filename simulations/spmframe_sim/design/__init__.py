@@ -1,0 +1,1 @@
+"""What a study asks: its scenarios, and the grid that they make."""

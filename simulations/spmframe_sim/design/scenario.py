@@ -1,0 +1,135 @@
+"""A scenario: an operating model, how it is fished, and how it is sampled."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+import spmframe
+from spmframe import InputError, Model, Stock
+from spmframe.registry import find, instantiate
+from spmframe.schema import located
+from spmframe_sim.design.fishing import Fishing
+from spmframe_sim.design.grid import Buildable
+from spmframe_sim.operating.faults import Faults
+from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+
+FEWEST_ASSESSED_YEARS = 3
+NEEDED_TRUTH = ("B", "depletion", "B_Bmsy", "H_Hmsy")
+
+
+class Scenario(Buildable):
+    """`truth` holds the operating model's options: for `production`, those of a Model, or the Model itself.
+
+    The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
+    errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
+    catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
+    """
+
+    operating_model: str = "production"
+    truth: dict[str, Any] = Field(default_factory=dict)
+    fishing: Fishing | None = None
+    indices: Annotated[list[str], Field(min_length=1)] | None = None
+    stock: Any = None
+    faults: Faults = Field(default_factory=Faults)
+    collapse: Annotated[bool, Field(strict=True)] = False
+
+    @field_validator("truth", mode="before")
+    @classmethod
+    def _load_truth(cls, truth: Any) -> Any:
+        if isinstance(truth, dict) and isinstance(truth.get("fit"), str | Path):
+            return truth | {"fit": spmframe.load_fit(truth["fit"])}
+        return truth.to_dict() if isinstance(truth, Model) else truth
+
+    @field_validator("fishing", mode="before")
+    @classmethod
+    def _named_history(cls, fishing: Any) -> Any:
+        return {"history": fishing} if isinstance(fishing, str) else fishing
+
+    @field_validator("stock", mode="before")
+    @classmethod
+    def _load_stock(cls, stock: Any) -> Any:
+        if not isinstance(stock, str | Path | Stock | None):
+            raise InputError(f"got {stock!r}, but it must be a Stock, or the path of a data or assessment file.")
+        if isinstance(stock, Stock) and ("series" not in stock.dims or not np.isnan(stock["catch"].values[-1])):
+            raise InputError("a selection has cut off its last year or its series. Make it with read_stock.")
+        return spmframe.read_assessment(stock).stock if isinstance(stock, str | Path) else stock
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> "Scenario":
+        if self.stock is not None and (self.fishing or self.indices):
+            raise InputError("stock gives the catches and the indices. Remove it, or fishing and indices.")
+        if self.collapse and self.fishing and self.fishing.catches is None:
+            raise InputError("collapse is for given catches. A harvest rate never takes more than is there: remove it.")
+        if self.indices and len(set(self.indices)) < len(self.indices):
+            raise InputError(f"indices has a name twice: {self.indices}. Give each its own.")
+        return self
+
+    def simulator(self, horizon: int = 0) -> "Simulator":
+        """The scenario, checked and ready to draw from. The last `horizon` years of its worlds are to be predicted."""
+        self.check_whole()
+        component = find("operating_model", self.operating_model)
+        with located("truth"):
+            model = instantiate(component, self.truth)
+        stock, rates = self._design(model, horizon)
+        if len(stock.catches) - horizon < FEWEST_ASSESSED_YEARS:
+            raise InputError(
+                f"A horizon of {horizon} leaves too few of the {len(stock.catches)} years to fit. Make it shorter."
+            )
+        with located("faults"):
+            self.faults.check(stock)
+        conditions = Conditions(stock, rates, self.faults.productivity(stock["year"].values), self.collapse)
+        with located("truth"):
+            model.check(conditions)
+        return Simulator(model, conditions, self.faults, horizon)
+
+    def _design(self, model: OperatingModel, horizon: int) -> tuple[Stock, np.ndarray | None]:
+        if (own := model.own_stock()) is not None:
+            given = {key: getattr(self, key) for key in ("fishing", "indices", "stock")} | {
+                "collapse": self.collapse or None
+            }
+            for key, value in (given | {"faults.productivity_shift": self.faults.productivity_shift}).items():
+                if value is not None:
+                    raise InputError(f"The operating model '{model.name}' brings its own history. Remove {key}.")
+            return own, None
+        if self.stock is not None:
+            return self.stock.transpose("series", "year"), None
+        if self.fishing is None:
+            raise InputError('Nothing says how the stock is fished. Add fishing = "one_way_trip", say, or a stock.')
+        rates = self.fishing.relative_rates(horizon)
+        catches = np.array(self.fishing.catches) if rates is None else np.ones(len(rates))
+        present = np.append(np.ones(len(catches)), np.nan)
+        return Stock.from_arrays(self.fishing.first_year, catches, self.indices or ["index"], present), rates
+
+
+@dataclass(frozen=True)
+class Simulator:
+    model: OperatingModel
+    conditions: Conditions
+    faults: Faults
+    horizon: int
+
+    @property
+    def year(self) -> int:
+        """The year of the assessment: the last whose index values the estimators see."""
+        return self.conditions.stock.last_year - self.horizon
+
+    def check_survival(self) -> None:
+        if self.conditions.rates is None and not self.conditions.collapse:
+            try:
+                self.model.check_survival(self.conditions)
+            except InputError as error:
+                raise InputError(f"{error} If the stock is meant to collapse, set collapse = true.") from None
+
+    def draw(self, seed: int) -> World:
+        """A world whose stock is as the estimators get it, faults included."""
+        population, sampling = np.random.default_rng(seed).spawn(2)
+        world = self.model.simulate(self.conditions, population)
+        if not np.array_equal(world.stock["year"].values, self.conditions.stock["year"].values):
+            raise ValueError(f"'{self.model.name}' returned other years than those of its conditions")
+        for name in NEEDED_TRUTH:
+            if name not in world.truth or not np.isfinite(world.truth[name].values[:-1]).all():
+                raise ValueError(f"'{self.model.name}' returned no finite {name} by year")
+        return replace(world, stock=self.faults.apply(world, sampling))

@@ -1,0 +1,65 @@
+"""An estimator: a model with a back end, or a choice or an average over other estimators."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, model_validator
+
+from spmframe import InputError, Model, Sampler
+from spmframe.registry import find, instantiate
+from spmframe.schema import Spec
+from spmframe_sim.design.grid import Buildable
+
+Count = Annotated[int, Field(strict=True, ge=1)]
+Members = Annotated[list[str], Field(min_length=2)]
+FIT_KEYS = ("model", "sampler", "sampler_options", "min_ess")
+
+
+class HindcastOptions(Spec):
+    """The indices are cut at each of `cuts` years before the assessment, and all the later values predicted."""
+
+    cuts: Annotated[list[Count], Field(min_length=1)] = Field(default_factory=lambda: [5])
+    score: Literal["sum_of_squares", "crps", "log_score"] = "sum_of_squares"
+
+
+class Estimator(Buildable):
+    """Either a `model` and its `sampler`; or the names of estimators to `choose` among or `average`, `by` a criterion.
+
+    A choice or an average reuses its members' fits.
+    """
+
+    model: Model = Field(default_factory=Model)
+    sampler: str = "numpyro"
+    sampler_options: dict[str, Any] = Field(default_factory=dict)
+    min_ess: Count = 400
+
+    choose: Members | None = None
+    average: Members | None = None
+    by: Literal["evidence", "loo", "aic", "hindcast", "stacking", "equal"] | None = None
+    hindcast: HindcastOptions = Field(default_factory=HindcastOptions)
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> "Estimator":
+        given = self.model_fields_set
+        if self.choose and self.average:
+            raise InputError("choose and average make two estimators. Give each a table of its own.")
+        if bool(self.members) != (self.by is not None):
+            raise InputError('choose or average, and a criterion such as by = "evidence", go together. Give both.')
+        for key in given & set(FIT_KEYS) if self.members else ():
+            raise InputError(f"{key} has no effect here, as the members' own fits are used. Move it to the members.")
+        if len(set(self.members)) < len(self.members):
+            raise InputError(f"the members {self.members} have a name twice. List each once.")
+        if "hindcast" in given and self.by != "hindcast":
+            raise InputError('hindcast has no effect without by = "hindcast". Remove it.')
+        if self.by in (("equal", "stacking") if self.choose else ("loo", "hindcast")):
+            raise InputError(f'by = "{self.by}" serves only to {"average" if self.choose else "choose"}. Use another.')
+        return self
+
+    @property
+    def members(self) -> list[str]:
+        return self.choose or self.average or []
+
+    def back_end(self) -> Sampler:
+        self.check_whole()
+        sampler = instantiate(find("sampler", self.sampler), self.sampler_options)
+        sampler.check_installed()
+        return sampler

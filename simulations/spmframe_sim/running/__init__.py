@@ -1,0 +1,1 @@
+"""Running replicates, here or on workers, and keeping their records."""

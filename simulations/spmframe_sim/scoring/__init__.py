@@ -1,0 +1,1 @@
+"""Estimates against their truths: for one replicate, and over all."""

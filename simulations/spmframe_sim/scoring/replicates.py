@@ -1,0 +1,64 @@
+"""The replicates' records as one xarray Dataset."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, TARGETS
+from spmframe_sim.scoring.outcome import DECISION_FIELDS, QUANTITY_FIELDS
+
+CELL = ("scenario", "estimator", "replicate")
+NOT_RUN = "not run"
+# What a replicate has whatever its fit came to.
+BOOKKEEPING = ("status", "reason", "seconds", "share_redrawn")
+EXTRA_DIMS = {
+    **dict.fromkeys((*BOOKKEEPING, *DECISION_FIELDS), ()),
+    **dict.fromkeys(QUANTITY_FIELDS, ("quantity",)),
+    **dict.fromkeys((*FORECAST_FIELDS, "shared_crps"), ("target", "horizon")),
+    "weight": ("member",),
+}
+
+
+def tabulate(study: Mapping[str, Any], records: Iterable[Mapping[str, Any]]) -> xr.Dataset:
+    """Each record goes to its own place, so the order of arrival is lost. Those past `replicates` are left out."""
+    members = (name for each in study["estimators"].values() for name in each["choose"] or each["average"] or ())
+    coords: dict[str, list[Any]] = {
+        "scenario": list(study["scenarios"]),
+        "estimator": list(study["estimators"]),
+        "replicate": list(range(study["replicates"])),
+        "quantity": study["quantities"],
+        "target": list(TARGETS),
+        "horizon": list(range(1, study["horizon"] + 1)),
+        "member": list(dict.fromkeys(members)),
+    }
+    place = {dim: {label: number for number, label in enumerate(labels)} for dim, labels in coords.items()}
+    arrays = {name: _blank(name, [len(coords[dim]) for dim in (*CELL, *dims)]) for name, dims in EXTRA_DIMS.items()}
+    for record in (each for each in records if each["replicate"] < study["replicates"]):
+        # A replicate that the machine failed is run again, and nothing of the first try may remain.
+        for name, values in arrays.items():
+            values[place["scenario"][record["scenario"]], :, record["replicate"]] = _blank(name, [1])[0]
+        for estimator, outcome in record["estimators"].items():
+            for name, labels, value in _entries(outcome):
+                everything = (record["scenario"], estimator, record["replicate"], *labels)
+                # A list by horizon has no label, and fills its whole axis.
+                at = tuple(
+                    place[dim][label] for dim, label in zip((*CELL, *EXTRA_DIMS[name]), everything, strict=False)
+                )
+                arrays[name][at] = value
+    return xr.Dataset({name: ((*CELL, *EXTRA_DIMS[name]), values) for name, values in arrays.items()}, coords)
+
+
+def _blank(name: str, shape: list[int]) -> np.ndarray:
+    text = {"status": NOT_RUN, "reason": ""}
+    return np.full(shape, text[name], dtype=object) if name in text else np.full(shape, np.nan)
+
+
+def _entries(outcome: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, ...], Any]]:
+    yield from ((name, (), outcome[name]) for name in BOOKKEEPING if name in outcome)
+    yield from ((name, (), value) for name, value in outcome.get("decisions", {}).items())
+    yield from (("weight", (member,), value) for member, value in outcome.get("weights", {}).items())
+    for group in ("quantities", "forecasts"):
+        for label, fields in outcome.get(group, {}).items():
+            yield from ((name, (label,), np.array(value, dtype=float)) for name, value in fields.items())

@@ -1,0 +1,86 @@
+"""A study's replicates as tables of performance."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spmframe_sim.scoring import metrics
+from spmframe_sim.scoring.montecarlo import with_error
+from spmframe_sim.scoring.ranking import ranking
+from spmframe_sim.scoring.replicates import BOOKKEEPING, CELL, NOT_RUN
+
+HEADLINE = {"median_relative_error": "bias", "median_absolute_relative_error": "error", "coverage_95": "coverage_95"}
+
+
+class Tables:
+    """StudyResults without their ways of being shown and written, which are built on this."""
+
+    def __init__(self, study: Mapping[str, Any], replicates: xr.Dataset) -> None:
+        self.study, self.replicates = study, replicates
+
+    @cached_property
+    def metrics(self) -> xr.Dataset:
+        """`value`, `mcse` and `n` by scenario, estimator, quantity, metric and horizon. Times are among them."""
+        keys = ["scenario", "estimator", "quantity", "metric", "horizon"]
+        table = pd.concat([self.table(), self.timings()])
+        found = table.set_index(keys).to_xarray().reindex({key: table[key].unique() for key in keys})
+        return found.assign(n=found["n"].fillna(0).astype(int))
+
+    def table(self) -> pd.DataFrame:
+        """The metrics as in metrics.csv."""
+        return self._table.copy()
+
+    def timings(self) -> pd.DataFrame:
+        """Seconds for each fit and its scores. A choice or an average includes its members' time."""
+        return metrics.timings(self.replicates)
+
+    def ranking(self) -> pd.DataFrame:
+        """The estimators in order of each loss, with the paired Monte Carlo error of the distance to the best."""
+        return ranking(self.replicates)
+
+    def failures(self) -> pd.DataFrame:
+        """Each fit that failed or did not converge, with the reason."""
+        fits = self.replicates[["status", "reason"]].to_dataframe(dim_order=CELL).reset_index()
+        return fits[fits["status"].isin(["failed", "unconverged"])].reset_index(drop=True)
+
+    def converged_only(self) -> Self:
+        """The same results without the estimates of unconverged fits, which are still counted."""
+        kept = self.replicates[list(BOOKKEEPING)]
+        estimates = self.replicates.drop_vars(list(kept)).where(kept["status"] == "converged")
+        return type(self)(self.study, estimates.assign(kept.data_vars))
+
+    def summary(self) -> pd.DataFrame:
+        """Bias, error and coverage as text, each with its Monte Carlo error."""
+        keys = ["scenario", "estimator", "quantity"]
+        rows = self._table[self._table["metric"].isin(list(HEADLINE))]
+        rows = rows.assign(text=[with_error(*each) for each in zip(rows["value"], rows["mcse"], strict=True)])
+        found = rows.groupby(keys, sort=False)[["n"]].min()
+        for metric, name in HEADLINE.items():
+            found[name] = rows[rows["metric"] == metric].set_index(keys)["text"]
+        return found[[*HEADLINE.values(), "n"]]
+
+    def tally(self) -> str:
+        """How the fits ended, and how many worlds could not supply their catches."""
+        status = self.replicates["status"].values
+        counts = {name: int((status == name).sum()) for name in ("converged", "unconverged", "failed", NOT_RUN)}
+        fits = f"Fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
+        return " ".join([fits, *self._redrawn()])
+
+    def _redrawn(self) -> Iterator[str]:
+        first = self.replicates.isel(estimator=0)
+        for name, shares, status in zip(
+            first["scenario"].values, first["share_redrawn"].values, first["status"].values, strict=True
+        ):
+            known = ~np.isnan(shares)
+            if known.any() and (share := shares[known].mean()) >= 0.005:
+                yield f"In {name}, {share:.0%} of worlds could not supply the catches, and were drawn again."
+            if known.any() and (older := np.sum(~known & np.isin(status, ["converged", "unconverged"]))):
+                yield f"In {name}, {older} replicates predate the survival condition: run the study in a new folder."
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        return metrics.metrics(self.replicates)

@@ -1,0 +1,132 @@
+"""Choosing among models, and weighing them."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from spmframe.diagnostics import criteria
+from spmframe.diagnostics.fits import by_name, observed, require_one_model
+from spmframe.diagnostics.flat_priors import check_flat_priors
+from spmframe.diagnostics.hindcasts import Hindcast, score
+from spmframe.errors import InputError, suggest
+from spmframe.results.fit import Fit
+from spmframe.schema import located
+
+CRITERIA = ("loo", "aic", "evidence", "dic")
+WEIGHTED_BY = {"evidence": "evidence", "aic": "aic", "stacking": "loo"}
+HINDCAST_SCORES = ("sum_of_squares", "rmse", "mase", "crps", "log_score")
+
+
+def compare(fits: Mapping[str, Fit], by: str = "loo") -> pd.DataFrame:
+    """Fits to the same observations, best first, with `delta` the distance from the best on the criterion's scale.
+
+    `weight` is the stacking weight for "loo", the Akaike weight for "aic", and for "evidence" the posterior model
+    probability from equal prior ones. "dic" gives none.
+    """
+    if by not in CRITERIA:
+        raise InputError(f"Models cannot be compared by '{by}'. {suggest(str(by), CRITERIA)}")
+    _check_same_observations(fits)
+    if by == "evidence":
+        check_flat_priors(fits)
+    if by == "loo":
+        table = _by_loo(fits)
+    else:
+        criterion = {"aic": criteria.aic, "evidence": criteria.evidence, "dic": criteria.dic}[by]
+        table = pd.DataFrame.from_dict(_each(fits, criterion), orient="index")
+        loss = -table["log_evidence"] if by == "evidence" else table[by.upper()]
+        table["delta"] = loss - loss.min(skipna=False)
+        if by != "dic":
+            relative = np.exp(-table["delta"] / (2 if by == "aic" else 1))
+            table["weight"] = relative / relative.sum(skipna=False)
+    table["converged"] = [each.converged for each in fits.values()]
+    return table.rename_axis("model").sort_values("delta", kind="stable")
+
+
+def model_weights(fits: Mapping[str, Fit], method: str = "evidence") -> pd.Series:
+    """Weights that add up to 1, in the order of `fits`: by "evidence", "aic" or "stacking"."""
+    if method not in WEIGHTED_BY:
+        raise InputError(f"Models cannot be weighted by '{method}'. {suggest(str(method), WEIGHTED_BY)}")
+    return compare(fits, WEIGHTED_BY[method])["weight"].reindex(list(fits))
+
+
+def compare_hindcasts(
+    hindcasts: Mapping[str, Hindcast], by: str = "sum_of_squares", *, within: int | None = None, mase_floor: float = 0.0
+) -> pd.DataFrame:
+    """Joint scores, best first, over the values that every model predicted from the same cuts.
+
+    The models may have been fitted to different data. `left_out` counts a model's predictions that are not shared.
+    """
+    by_name(hindcasts, Hindcast)
+    if by not in HINDCAST_SCORES:
+        raise InputError(f"Hindcasts cannot be ranked by '{by}'. {suggest(str(by), HINDCAST_SCORES)}")
+    keys = ["cut", "series", "year", "observed"]
+    tables = {name: each.up_to(within) for name, each in hindcasts.items()}
+    counts = pd.concat(tables.values()).groupby(keys).size()
+    shared = counts[counts == len(tables)].reset_index()[keys]
+    if shared.empty:
+        raise InputError("The hindcasts share no predicted value. Give them the same cuts, and an index in common.")
+    table = pd.concat([score(each.merge(shared), [], mase_floor) for each in tables.values()])
+    table = table.set_axis(pd.Index(list(tables), name="model"))
+    table["left_out"] = [len(each) - len(shared) for each in tables.values()]
+    return table.sort_values(by, kind="stable")
+
+
+def stacking_weights(elpd: np.ndarray) -> np.ndarray:
+    """The w that maximises Σᵢ ln Σₖ wₖ exp(elpd[i, k]) among those that add up to 1 (Yao et al. 2018)."""
+    from scipy.optimize import minimize
+
+    density, count = np.exp(elpd - elpd.max(axis=1, keepdims=True)), elpd.shape[1]
+
+    # With Σw added to the loss, its minimum over w ≥ 0 lies where Σw = 1, and no constraint is needed.
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        mixed = density @ weights + 1e-300
+        return weights.sum() - np.log(mixed).mean(), 1 - (density / mixed[:, None]).mean(axis=0)
+
+    options = {"ftol": 1e-15, "gtol": 1e-10}
+    best = minimize(loss, np.full(count, 1 / count), jac=True, bounds=[(1e-12, None)] * count, options=options).x
+    best[best < 1e-9] = 0.0
+    return best / best.sum()
+
+
+def _by_loo(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    points = _each(fits, criteria.pointwise_loo)
+    elpd = pd.DataFrame({name: each["elpd"] for name, each in points.items()})
+    behind = elpd.rsub(elpd[elpd.sum().idxmax()], axis=0)
+    columns = {
+        "elpd_loo": elpd.sum(skipna=False),
+        "se": elpd.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
+        "delta": behind.sum(skipna=False),
+        "delta_se": behind.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
+        "weight": stacking_weights(elpd.to_numpy()),
+        "unreliable": [int((each["pareto_k"] > criteria.PARETO_LIMIT).sum()) for each in points.values()],
+    }
+    return pd.DataFrame(columns)
+
+
+def _each(fits: Mapping[str, Fit], criterion: Callable[[Fit], object]) -> dict:
+    found = {}
+    for name, each in fits.items():
+        with located(name):
+            found[name] = criterion(each)
+    return found
+
+
+def _check_same_observations(fits: Mapping[str, Fit]) -> None:
+    by_name(fits, Fit)
+    data = _each(fits, _observations)
+    first, *others = data
+    for name in others:
+        for what, own, reference in zip(("index values", "catches"), data[name], data[first], strict=True):
+            if not (own.index.equals(reference.index) and np.allclose(own, reference, rtol=1e-10, atol=1e-12)):
+                raise InputError(
+                    f"'{first}' and '{name}' were fitted to different {what}, and AIC, LOO, DIC and evidence compare "
+                    "only fits to the same observations. Compare their hindcasts, or give weights of your own."
+                )
+
+
+def _observations(fit: Fit) -> tuple[pd.Series, pd.Series]:
+    require_one_model(fit, "A comparison")
+    values = observed(fit, "A comparison")
+    log_index = pd.Series(values.values, [values["series"].values, values["year"].values])
+    return log_index.sort_index(), fit.stock["catch"].to_series().dropna()

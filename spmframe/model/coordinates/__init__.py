@@ -1,0 +1,1 @@
+"""What a sampler sees: transforms, guided states, modes and the Target."""

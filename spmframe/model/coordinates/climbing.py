@@ -1,0 +1,111 @@
+"""Newton's method on the parameters' marginal density.
+
+With the guide linearised about its own result, the density at z = 0 is a Gauss-Newton form of Laplace's
+approximation to that marginal. Newton steps on the parameters therefore alternate with updates of the reference.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spmframe.interfaces.wall import brought_inside
+from spmframe.model.coordinates.starts import Start
+from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.structure import Reference
+
+MAX_STEPS = 40
+# Near the wall, a climb and its reference can chase each other. After this many steps the reference moves by halves.
+UNDAMPED_STEPS = 8
+DIFFERENCE = 1e-5
+STEP_LENGTHS = np.array([1.5, 1.0, 0.5, 0.25, 0.1, 0.02, 0.004])
+
+
+class Mode(NamedTuple):
+    """A peak of the parameters' marginal density, and Laplace's approximation there."""
+
+    position: np.ndarray
+    covariance: np.ndarray
+    reference: Reference
+    log_mass: float
+
+    def log_density(self, rows: np.ndarray) -> np.ndarray:
+        """The approximation at rows of parameters, up to a constant that all modes share."""
+        gaps = rows - self.position
+        squares = np.sum(gaps @ np.linalg.inv(self.covariance) * gaps, axis=1)
+        return self.log_mass - (np.linalg.slogdet(self.covariance)[1] + squares) / 2
+
+    def is_near(self, position: np.ndarray) -> bool:
+        """Whether it is no further off than this mode's own draws would usually be."""
+        gap = position - self.position
+        return bool(gap @ np.linalg.solve(self.covariance, gap) < gap.size)
+
+
+def climb(
+    target: ModelTarget,
+    start: Start,
+    scale: np.ndarray,
+    known: Sequence[Mode] = (),
+    held: np.ndarray | None = None,
+    enough: float = 0.02,
+) -> Mode | None:
+    """Newton's method with a line search. None if it fails, or arrives at a mode that is known.
+
+    `scale` is each coordinate's spread under the prior. The parameters that `held` marks take no steps. It ends
+    when a step gains less than `enough`, and the reference has settled about as well.
+    """
+    size, mode = target.n_parameters, None
+    position = np.pad(start.parameters, (0, target.dimension - size))
+    probes = np.vstack([np.zeros(target.dimension), DIFFERENCE * scale * np.eye(size, target.dimension)])
+    path = np.full(target.structure.n_years, start.log_depletion)
+    for number in range(MAX_STEPS):
+        if any(each.is_near(position[:size]) for each in known):
+            return None
+        if (followed := _followed(target, path, position, probes, scale)) is None:
+            break
+        position, reference = followed
+        guided, halfway = target.with_reference(reference), (path + reference.log_depletion) / 2
+        density, gradients = guided.gradients(position + probes)
+        if not (np.isfinite(density).all() and np.isfinite(gradients).all()):
+            path = halfway
+            continue
+        covariance = _covariance(gradients[:, :size], scale[:size])
+        mode = Mode(position[:size], covariance, reference, density[0] + np.linalg.slogdet(covariance)[1] / 2)
+        step = np.append(_given(covariance, held) @ gradients[0, :size], np.zeros(target.dimension - size))
+        tried = position + STEP_LENGTHS[:, None] * step / max(1.0, np.abs(step).max() / 1.5)
+        gains = np.nan_to_num(guided.gradients(tried)[0] - density[0], nan=-np.inf)
+        if gains.max() < enough and np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8):
+            break
+        moved = tried[gains.argmax()] if gains.max() > 0 else position
+        path = reference.log_depletion if number < UNDAMPED_STEPS else halfway
+        path, position = path + np.clip((moved - position)[:size] @ reference.sensitivity, -0.5, 0.5), moved
+    return mode
+
+
+def _followed(
+    target: ModelTarget, path: np.ndarray, position: np.ndarray, probes: np.ndarray, scale: np.ndarray
+) -> tuple[np.ndarray, Reference] | None:
+    """The position, brought inside the wall if need be, and as a reference its trajectory when `path` guides."""
+    size = target.n_parameters
+    guided = target.with_reference(Reference(path, np.zeros((size, path.size)), position[:size]))
+    found = guided.trajectories(position + probes)
+    if not found.survived.all():
+        if (inside := brought_inside(guided.gradients, position, scale)) is None:
+            return None
+        position, found = inside, guided.trajectories(inside + probes)
+    paths = found.log_depletion
+    return position, Reference(paths[0], (paths[1:] - paths[0]) / (DIFFERENCE * scale[:size, None]), position[:size])
+
+
+def _covariance(gradients: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """The inverse of the finite-difference Hessian, made positive and no wider than the priors."""
+    hessian = (gradients[0] - gradients[1:]) * spread / DIFFERENCE
+    curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    return (axes / np.clip(np.abs(curvatures), 1.0, 1e12)) @ axes.T * np.outer(spread, spread)
+
+
+def _given(covariance: np.ndarray, held: np.ndarray | None) -> np.ndarray:
+    """The covariance where the held parameters are known."""
+    if held is None:
+        return covariance
+    return covariance - covariance[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], covariance[held])

@@ -1,0 +1,1 @@
+"""The mathematics, written once: one year's step, the observations and the density."""

@@ -1,0 +1,80 @@
+"""The observation equation, and the other things that bear on the states: status priors and soft bounds."""
+
+import numpy as np
+
+from spmframe.model.equations.structure import Data, Structure
+from spmframe.model.equations.values import Values, take
+from spmframe.numerics import Array, jnp
+
+SOFT_BOUND_STIFFNESS = 500.0
+
+
+def variances(structure: Structure, data: Data, values: Values) -> Array:
+    """se² + min_se² + observation_sd², by row and year."""
+    return data.cells.known_variance + take(values.observation_variance, structure.row_error)[:, None]
+
+
+def locations(structure: Structure, data: Data, values: Values, log_depletion: Array) -> Array:
+    """The mean of ln I = ln(q K P[t]^(1−f) P[t+1]^f), by row and year. Effort is the catch over that index."""
+    seen = jnp.broadcast_to(log_depletion, data.cells.seen.shape)
+    if structure.timed:
+        seen = seen + data.cells.timing * jnp.append(jnp.diff(log_depletion), 0.0)
+    log_qk = take(jnp.log(values.q), structure.row_q)[:, None] + jnp.log(values.scalars["K"])
+    if any(structure.row_drift):
+        log_qk = log_qk + take(jnp.pad(values.q_drift, ((1, 0), (0, 0))), structure.row_drift)
+    location = log_qk + structure.observer.response(seen, values.scalars)
+    if any(structure.row_is_effort):
+        location = jnp.where(np.array(structure.row_is_effort)[:, None], _log(values.catch) - location, location)
+    return location - data.options["bias"] * variances(structure, data, values)
+
+
+def log_likelihoods(structure: Structure, data: Data, values: Values, log_depletion: Array) -> Array:
+    """The density of each ln I, by row and year; 0 where none is seen."""
+    location = locations(structure, data, values, log_depletion)
+    seen = data.cells.seen > 0
+    sd = jnp.sqrt(variances(structure, data, values))
+    # An empty cell is given a harmless value, since a NaN in its gradient would survive the mask.
+    log_index = jnp.where(seen, data.cells.log_index, location)
+    return jnp.where(seen, structure.observer.log_density(log_index, location, sd, values.scalars), 0.0)
+
+
+def harvested(data: Data, values: Values) -> Array:
+    """The catch in the harvest rate."""
+    return jnp.where(data.options["harvest_from_reported"], data.years.catch, values.catch)
+
+
+def log_status(structure: Structure, data: Data, values: Values, log_depletion: Array) -> list[Array]:
+    """The log of each quantity that has a status prior, in its year."""
+    named = values.scalars
+    by_year = {
+        "depletion": log_depletion,
+        "B_Bmsy": log_depletion - jnp.log(named["Bmsy_K"]),
+        "H_Hmsy": _log(harvested(data, values) / (named["K"] * named["Hmsy"] * values.productivity)) - log_depletion,
+    }
+    pairs = zip(structure.status, data.status, strict=True)
+    return [jnp.sum(by_year[quantity] * table["year"]) for (quantity, _), table in pairs]
+
+
+def log_constraints(structure: Structure, data: Data, values: Values, log_depletion: Array) -> Array:
+    """The status priors, and −500 d² for each log value that is a distance d outside its soft bounds."""
+    total = jnp.zeros(())
+    status = log_status(structure, data, values, log_depletion)
+    for (_, family), table, log_value in zip(structure.status, data.status, status, strict=True):
+        inside = log_value < jnp.log(table["arguments"]["support"][1])
+        log_density = family.log_density(table["arguments"], jnp.where(inside, jnp.exp(log_value), table["median"]))
+        total += jnp.where(table["used"], jnp.where(inside, log_density + log_value, -jnp.inf), 0.0)
+    for name, (low, high) in data.soft_bounds.items():
+        if name == "depletion":
+            log_value, counted = log_depletion, data.years.fished
+        elif name == "observation_sd":
+            log_value, counted = 0.5 * _log(values.observation_variance), 1.0
+        else:
+            log_value, counted = _log(values.scalars[name]), 1.0
+        distance = jnp.maximum(low - log_value, 0.0) + jnp.maximum(log_value - high, 0.0)
+        total -= SOFT_BOUND_STIFFNESS * jnp.sum(counted * distance**2)
+    return total
+
+
+def _log(x: Array) -> Array:
+    """ln x, with 0 in place of the logarithm of a zero, which nothing uses."""
+    return jnp.log(jnp.where(x > 0, x, 1.0))

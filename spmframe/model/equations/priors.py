@@ -1,0 +1,65 @@
+"""Priors inside the density: the family is compiled, and its arguments are traced."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spmframe.compiling.identity import traced_identity
+from spmframe.interfaces import Prior
+from spmframe.model.equations.callers import is_built_in
+from spmframe.model.specification.priors import TruncatedPrior
+from spmframe.numerics import Array, jax, jnp
+
+
+@dataclass(frozen=True)
+class Family:
+    """Priors that run the same code. `example` is any one of them."""
+
+    identity: str
+    example: Prior = field(repr=False, compare=False)
+
+    def log_density(self, arguments: Mapping[str, Array], x: Array) -> Array:
+        prior = copy.copy(self.example)
+        vars(prior).update(arguments)
+        return prior.log_density(x)
+
+
+def arguments_of(prior: Prior) -> dict[str, np.ndarray]:
+    floats = {name: value for name, value in vars(prior).items() if isinstance(value, float)}
+    return {name: np.array(value, dtype=float) for name, value in (floats | {"support": prior.support}).items()}
+
+
+def family_of(prior: Prior) -> Family:
+    if is_built_in(prior):
+        return Family(prior.log_density.__qualname__, prior)
+    return Family(traced_identity(Family("", prior).log_density, arguments_of(prior), 0.5), prior)
+
+
+def pack(priors: Sequence[TruncatedPrior]) -> tuple[tuple[Family, ...], tuple[dict[str, Array], ...]]:
+    """The families among `priors`, and for each its arguments at every parameter.
+
+    A family is evaluated on the whole vector, which is faster than picking its members out. At a parameter that is
+    not its own it gets the arguments and the median of its first member, and the result is masked.
+    """
+    families = [family_of(prior.family) for prior in priors]
+    distinct = sorted(dict.fromkeys(families), key=lambda family: family.identity)
+    tables = []
+    for family in distinct:
+        member = np.array([each == family for each in families])
+        first = priors[int(member.argmax())]
+        arguments = [arguments_of((prior if own else first).family) for prior, own in zip(priors, member, strict=True)]
+        stacked = {name: np.stack([each[name] for each in arguments]) for name in arguments[0]}
+        stand_in = np.clip(first.quantile(0.5), -1e100, 1e100)
+        tables.append({"member": member, "stand_in": np.asarray(stand_in), "arguments": stacked})
+    return tuple(distinct), tuple(tables)
+
+
+def log_prior(families: Sequence[Family], tables: Sequence[Mapping[str, Array]], values: Array) -> Array:
+    """Each value's log density, before the constant of its truncation."""
+    total = jnp.zeros_like(values)
+    for family, table in zip(families, tables, strict=True):
+        x = jnp.where(table["member"], values, table["stand_in"])
+        total += jnp.where(table["member"], jax.vmap(family.log_density)(table["arguments"], x), 0.0)
+    return total

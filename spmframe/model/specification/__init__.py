@@ -1,0 +1,1 @@
+"""What the user says: options, defaults and checks. Nothing here imports JAX."""

@@ -1,0 +1,86 @@
+"""What a model means where it is silent. No default depends on the units of catch or index."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from spmframe.data.stock import Stock
+from spmframe.interfaces import Parameter
+from spmframe.model.specification.options import Model
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "spmframe": {
+        "min_se": 0.0,
+        "missing_se": 0.0,
+        "catch_cv": 0.0,
+        "harvest_from": "estimated_catch",
+        "depletion_bounds": [],
+        "soft_bounds": {},
+    },
+    "jabba": {
+        "min_se": 0.001,
+        # JABBA writes 0.3² for a missing standard error, and squares it again.
+        "missing_se": 0.09,
+        "catch_cv": 0.1,
+        "harvest_from": "estimated_catch",
+        "depletion_bounds": [0.02, 1.3],
+    },
+}
+
+
+def completed(model: Model, stock: Stock, has_se: bool = False) -> Model:
+    """The model with every unset option filled in from its `defaults`."""
+    options = dict(OPTIONS[model.defaults])
+    if model.defaults == "jabba":
+        sizes = [end * jabba_unit(stock) for end in (0.01, 1e10)]
+        options["soft_bounds"] = {"K": sizes, "process_sd": [0.0, 0.2], "observation_sd": [0.0, 1.0]}
+        options |= {} if has_se else {"missing_se": 0.0}
+    return model.model_copy(update={key: value for key, value in options.items() if getattr(model, key) is None})
+
+
+def jabba_unit(stock: Stock) -> float:
+    """JABBA divides the catches by their mean, and its bounds on K and q are in those units."""
+    return float(stock.catches.mean()) or 1.0
+
+
+def population_parameters(model: Model, largest_catch: float) -> dict[str, Parameter]:
+    """The parameters of the stock itself that this model has, other than those of its Dynamics."""
+    jabba = model.defaults == "jabba"
+    parameters = {
+        "K": Parameter(_lognormal(8 * largest_catch, {"cv": 1.0} if jabba else {"log_sd": 0.83})),
+        "MSY": Parameter(replaces="K"),
+        "initial_depletion": Parameter(_lognormal(0.9, {"cv": 0.25} if jabba else {"log_sd": 0.25})),
+    }
+    if model.process != "none":
+        parameters["process_variance"] = Parameter({"family": "inverse_gamma", "shape": 4, "scale": 0.01})
+        parameters["process_sd"] = Parameter(replaces="process_variance")
+    if model.process == "ar1":
+        parameters["process_rho"] = Parameter({"family": "normal", "mean": 0.0, "sd": 0.5}, domain=(-1.0, 1.0))
+    if model.productivity == "random_walk":
+        parameters["productivity_sd"] = Parameter(_lognormal(0.05, {"log_sd": 0.5}))
+    if model.q_drift:
+        parameters["q_drift_sd"] = Parameter(_lognormal(0.03, {"log_sd": 0.5}))
+    return parameters
+
+
+def regime_productivity() -> Parameter:
+    return Parameter(_lognormal(1.0, {"log_sd": 0.5}))
+
+
+def observation_variance(model: Model) -> Parameter:
+    """Nearly flat on the log scale. JABBA's upper bound is soft, and stands in its `soft_bounds`."""
+    upper = 100.0 if model.defaults == "jabba" else 1.0
+    return Parameter({"family": "inverse_gamma", "shape": 0.001, "scale": 0.001, "bounds": [1e-6, upper]})
+
+
+def catchability(model: Model, stock: Stock, log_q_biomass: float, largest_catch: float) -> Parameter:
+    """Flat in ln q, for a typical biomass of anything from a thousandth to 100,000 times the largest catch."""
+    if model.defaults == "jabba":
+        return Parameter({"family": "uniform", "bounds": [end / jabba_unit(stock) for end in (1e-30, 1000.0)]})
+    centre = math.exp(log_q_biomass) / largest_catch
+    return Parameter({"family": "log_uniform", "bounds": (centre * np.array([1e-5, 1e3])).tolist()})
+
+
+def _lognormal(median: float, spread: dict[str, float]) -> dict[str, Any]:
+    return {"family": "lognormal", "median": median, **spread}
