@@ -10,6 +10,7 @@ from spmframe.diagnostics.fits import by_name, observed, require_one_model
 from spmframe.diagnostics.flat_priors import check_flat_priors
 from spmframe.diagnostics.hindcasts import Hindcast, score
 from spmframe.errors import InputError, suggest
+from spmframe.results.arviz_calls import loo_table
 from spmframe.results.fit import Fit
 from spmframe.schema import located
 
@@ -72,36 +73,10 @@ def compare_hindcasts(
     return table.sort_values(by, kind="stable")
 
 
-def stacking_weights(elpd: np.ndarray) -> np.ndarray:
-    """The w that maximises Σᵢ ln Σₖ wₖ exp(elpd[i, k]) among those that add up to 1 (Yao et al. 2018)."""
-    from scipy.optimize import minimize
-
-    density, count = np.exp(elpd - elpd.max(axis=1, keepdims=True)), elpd.shape[1]
-
-    # With Σw added to the loss, its minimum over w ≥ 0 lies where Σw = 1, and no constraint is needed.
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        mixed = density @ weights + 1e-300
-        return weights.sum() - np.log(mixed).mean(), 1 - (density / mixed[:, None]).mean(axis=0)
-
-    options = {"ftol": 1e-15, "gtol": 1e-10}
-    best = minimize(loss, np.full(count, 1 / count), jac=True, bounds=[(1e-12, None)] * count, options=options).x
-    best[best < 1e-9] = 0.0
-    return best / best.sum()
-
-
 def _by_loo(fits: Mapping[str, Fit]) -> pd.DataFrame:
     points = _each(fits, criteria.pointwise_loo)
-    elpd = pd.DataFrame({name: each["elpd"] for name, each in points.items()})
-    behind = elpd.rsub(elpd[elpd.sum().idxmax()], axis=0)
-    columns = {
-        "elpd_loo": elpd.sum(skipna=False),
-        "se": elpd.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
-        "delta": behind.sum(skipna=False),
-        "delta_se": behind.std(ddof=0, skipna=False) * np.sqrt(len(elpd)),
-        "weight": stacking_weights(elpd.to_numpy()),
-        "unreliable": [int((each["pareto_k"] > criteria.PARETO_LIMIT).sum()) for each in points.values()],
-    }
-    return pd.DataFrame(columns)
+    unreliable = [int((each.pareto_k > criteria.PARETO_LIMIT).sum()) for each in points.values()]
+    return loo_table(points).assign(unreliable=unreliable)
 
 
 def _each(fits: Mapping[str, Fit], criterion: Callable[[Fit], object]) -> dict:

@@ -1,26 +1,26 @@
 """Information criteria and evidence, each of one fit."""
 
+from typing import Any
+
 import numpy as np
-import pandas as pd
 
 from spmframe.diagnostics.fits import flat, group, observed, require_posterior
 from spmframe.errors import InputError
-from spmframe.results.arviz_calls import leave_one_out_weights
+from spmframe.results.arviz_calls import leave_one_out
 from spmframe.results.fit import Fit
 
 # Above this Pareto k, importance sampling cannot stand in for leaving the value out.
 PARETO_LIMIT = 0.7
 
 
-def pointwise_loo(fit: Fit) -> pd.DataFrame:
-    """By series and year: ln p(ln I | all other values), by Pareto smoothing (Vehtari, Gelman and Gabry 2017)."""
+def pointwise_loo(fit: Fit) -> Any:
+    """ln p(ln I | all other values), by Pareto smoothing (Vehtari, Gelman and Gabry 2017), by series and year."""
     require_posterior(fit, "LOO")
-    values, log_likelihood = observed(fit, "LOO"), flat(group(fit, "log_likelihood")["log_index"]).T
-    relative_ess = min(float(group(fit, "mixing")["ess"].mean()) / log_likelihood.shape[1], 1.0)
-    log_weights, pareto_k = leave_one_out_weights(log_likelihood, relative_ess)
-    labels = pd.MultiIndex.from_arrays([values["series"].values, values["year"].values], names=["series", "year"])
-    elpd = np.logaddexp.reduce(log_weights + log_likelihood, axis=1)
-    return pd.DataFrame({"elpd": elpd, "pareto_k": pareto_k}, labels).sort_index()
+    values, log_likelihood = observed(fit, "LOO"), group(fit, "log_likelihood")["log_index"].values
+    relative_ess = min(float(group(fit, "mixing")["ess"].mean()) / log_likelihood[..., 0].size, 1.0)
+    return leave_one_out(
+        log_likelihood[..., np.lexsort((values["year"].values, values["series"].values))], relative_ess
+    )
 
 
 def aic(fit: Fit) -> dict[str, float]:

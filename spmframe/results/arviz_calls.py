@@ -1,8 +1,14 @@
-"""Every call to ArviZ. Only its array interface is used, which is the same on all supported versions."""
+"""Every call to ArviZ, in forms that all supported versions take."""
 
+import dataclasses
+import inspect
+import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 
 def array_stats() -> Any:
@@ -21,14 +27,34 @@ def ess_and_rhat(chains: np.ndarray) -> dict[str, float]:
     }
 
 
-def leave_one_out_weights(log_likelihood: np.ndarray, relative_ess: float) -> tuple[np.ndarray, np.ndarray]:
-    """Pareto-smoothed, normalised log weights and each Pareto k, from values of shape (observation, draw)."""
-    log_weights, pareto_k = array_stats().psislw(log_likelihood, r_eff=relative_ess)
-    # ArviZ negates its input, and does not promise to. A draw that fits a value worst must weigh most without it.
-    rows = np.arange(len(log_likelihood))
-    if np.any(log_weights[rows, log_likelihood.argmin(axis=1)] < log_weights[rows, log_likelihood.argmax(axis=1)]):
-        raise RuntimeError("This version of arviz-stats takes another sign in psislw, so LOO would be wrong.")
-    return log_weights - np.logaddexp.reduce(log_weights, axis=1, keepdims=True), pareto_k
+def leave_one_out(log_likelihood: np.ndarray, relative_ess: float) -> Any:
+    """ArviZ's pointwise LOO, from values of shape (chain, draw, observation)."""
+    from arviz_stats import loo
+
+    values = xr.Dataset({"log_index": (("chain", "draw", "observation"), log_likelihood)})
+    with warnings.catch_warnings():
+        # The table counts the values whose Pareto k is too high.
+        warnings.filterwarnings("ignore", "Estimated shape parameter")
+        return loo(xr.DataTree.from_dict({"log_likelihood": values}), pointwise=True, reff=relative_ess)
+
+
+def loo_table(by_model: Mapping[str, Any]) -> pd.DataFrame:
+    """ArviZ's comparison of such results, with its stacking weights (Yao et al. 2018), in the models' own order."""
+    from arviz_stats import compare
+
+    # Only differences count, and the density of a value that every model misses would round to 0.
+    best = np.max([each.elpd_i.values for each in by_model.values()], axis=0)
+    shifted = {name: dataclasses.replace(each, elpd_i=each.elpd_i - best) for name, each in by_model.items()}
+    unrounded = {"round_to": "none"} if "round_to" in inspect.signature(compare).parameters else {}
+    table = compare(shifted, method="stacking", **unrounded).loc[list(by_model)]
+    weights = table["weight"].where(table["weight"] > 1e-9, 0.0)
+    columns = {
+        "elpd_loo": table["elpd"],
+        "se": table["se"],
+        "delta": table["elpd_diff"].abs(),
+        "delta_se": table["dse"],
+    }
+    return pd.DataFrame(columns | {"weight": weights / weights.sum()}, dtype=float)
 
 
 def pareto_k(log_weights: np.ndarray) -> float:

@@ -7,7 +7,6 @@ import pytest
 
 from spmframe.compiling import cache, program
 from spmframe.numerics import jax
-from spmframe.results import arviz_calls
 
 
 def doubled(_, x):
@@ -45,15 +44,3 @@ def test_numpyros_tree_and_averaging_have_the_order_in_which_they_are_read():
     # Nesterov's (2009) iterates after the gradients 0.4 and 0.2, and then their running average.
     first, second = 1 - 0.4 / 11 / 0.15, 1 - np.sqrt(2) * 0.6 / 12 / 0.15
     assert [float(each) for each in state[:2]] == pytest.approx([second, first + (second - first) * 2**-0.75])
-
-
-def test_loo_weights_are_one_over_the_likelihood_and_another_sign_is_refused(monkeypatch):
-    log_likelihood = np.random.default_rng(1).normal(-1, 0.2, (2, 2000))
-    log_weights, _ = arviz_calls.leave_one_out_weights(log_likelihood, 1.0)
-    plain = np.exp(-log_likelihood) / np.exp(-log_likelihood).sum(axis=1, keepdims=True)
-    assert np.median(np.exp(log_weights) / plain) == pytest.approx(1, abs=0.001)
-    statistics = arviz_calls.array_stats()
-    smooth = statistics.psislw
-    monkeypatch.setattr(statistics, "psislw", lambda values, r_eff: smooth(-values, r_eff=r_eff))
-    with pytest.raises(RuntimeError, match="another sign"):
-        arviz_calls.leave_one_out_weights(log_likelihood, 1.0)

@@ -5,10 +5,9 @@ import pytest
 from scipy import stats
 
 from spmframe.diagnostics import coda
-from spmframe.diagnostics.comparisons import stacking_weights
 from spmframe.diagnostics.runs import runs_test
 from spmframe.diagnostics.scores import crps, log_score
-from spmframe.results.arviz_calls import leave_one_out_weights
+from spmframe.results.arviz_calls import leave_one_out, loo_table
 
 QUANTILES = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
 
@@ -36,10 +35,10 @@ def test_leave_one_out_of_a_normal_mean():
     rng = np.random.default_rng(2)
     y = rng.normal(size=12)
     log_likelihood = stats.norm.logpdf(y[:, None], y.mean() + QUANTILES / np.sqrt(12))
-    log_weights, _ = leave_one_out_weights(log_likelihood, 1.0)
+    weights = np.exp(-log_likelihood) / np.exp(-log_likelihood).sum(axis=1, keepdims=True)
     exact = stats.norm.logpdf(y, (y.sum() - y) / 11, np.sqrt(1 + 1 / 11))
-    error = np.sqrt(np.exp(2 * log_weights).sum(axis=1))
-    assert np.all(np.abs(np.logaddexp.reduce(log_weights + log_likelihood, axis=1) - exact) < error)
+    error = np.sqrt((weights**2).sum(axis=1))
+    assert np.all(np.abs(leave_one_out(log_likelihood.T[None], 1.0).elpd_i.values - exact) < error)
 
 
 def test_stacking_weights_are_the_best_on_a_grid():
@@ -47,7 +46,15 @@ def test_stacking_weights_are_the_best_on_a_grid():
     elpd = stats.norm.logpdf(y[:, None], [-1, 1, 9])
     grid = np.linspace(0, 1, 1001)
     best = grid[np.argmax([np.log(np.exp(elpd) @ [w, 1 - w, 0]).sum() for w in grid])]
-    assert stacking_weights(elpd) == pytest.approx([best, 1 - best, 0], abs=1e-3)
+    # Every model misses the first value by so much that its density is 0 to a computer.
+    elpd[0] -= 1000
+    jitter = np.random.default_rng(1).normal(0, 1e-4, (2, 100, 1))
+    table = loo_table({str(model): leave_one_out(each + jitter, 1.0) for model, each in enumerate(elpd.T)})
+    assert table["weight"].tolist() == pytest.approx([best, 1 - best, 0], abs=1e-3)
+    behind = elpd[:, [1]] - elpd
+    assert table["delta"].tolist() == pytest.approx(behind.sum(axis=0), abs=1e-3)
+    assert table["delta_se"].tolist() == pytest.approx(behind.std(axis=0) * np.sqrt(200), abs=1e-3)
+    assert table["se"].tolist() == pytest.approx(elpd.std(axis=0) * np.sqrt(200), rel=0.003)
 
 
 @pytest.mark.parametrize("slope", [1, 30, 3000])
