@@ -33,6 +33,8 @@ class DataOptions(Spec):
     """The indices to use, in this order. The default is all; an empty list gives a stock with catch alone."""
     catch_columns: Texts | None = None
     """The columns (in a long table, the fleets) whose sum is the catch."""
+    covariates: Texts = ()
+    """The columns (in a long table, also the series) that are neither catch nor index, and that a model may use."""
     year_column: Texts = ()
     """The column of years. Where tables call it differently, a list: each takes the first name it has."""
     se_columns: dict[str, Text] = {}  # noqa: RUF012
@@ -78,7 +80,7 @@ class DataOptions(Spec):
             raise ValueError("name at least one column, or leave the key out.")
         return names
 
-    @field_validator("indices", "catch_columns")
+    @field_validator("indices", "catch_columns", "covariates")
     @classmethod
     def _no_repeats(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
         for position, name in enumerate(names or ()):

@@ -4,6 +4,7 @@ import numpy as np
 
 from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
 from spmframe.data.series.catches import total_catch
+from spmframe.data.series.covariates import covariate_values
 from spmframe.data.series.errors import standard_errors
 from spmframe.data.series.indices import usable_readings
 from spmframe.data.series.roles.assigning import Assignment
@@ -26,10 +27,21 @@ def assemble(assignment: Assignment, name: str) -> Stock:
         for year, reading in by_year.items():
             cell = row, year - first_year
             values[cell], ses[cell], timing[cell] = reading.value, se_by_year.get(year, 0.0), reading.time.fraction
+    years = first_year, first_year + len(catches) - 1
+    covariates = {name: covariate_values(each, *years) for name, each in assignment.covariates.items()}
     notices = list(dict.fromkeys(each for roles in assignment.tables for each in roles.table.grid.notices.sentences()))
     units = table.options.units
     return Stock.from_arrays(
-        first_year, catches, list(readings), values, ses, timing, name=name, units=units, notices=notices
+        first_year,
+        catches,
+        list(readings),
+        values,
+        ses,
+        timing,
+        name=name,
+        units=units,
+        notices=notices,
+        covariates=covariates,
     )
 
 

@@ -12,6 +12,7 @@ from spmframe.data.names.meanings import Meaning, meaning
 from spmframe.data.notices import shown
 from spmframe.data.series.roles import byproducts, errors, se_table
 from spmframe.data.series.roles.catch import choose_catch
+from spmframe.data.series.roles.covariates import all_covariates, covariate_columns
 from spmframe.data.series.roles.index import choose_indices
 from spmframe.data.series.roles.ledger import Role, Roles
 from spmframe.data.series.roles.structure import find_series
@@ -30,6 +31,7 @@ class Assignment:
     errors: errors.Pairs
     tables: list[Roles]
     index_roles: Roles
+    covariates: dict[str, Series]
 
     def text(self) -> str:
         return "\n".join(f"{roles.table.label}\n{roles.text()}" for roles in self.tables)
@@ -41,13 +43,16 @@ def assign_roles(catch_table: Table, index_table: Table | None, se: Table | None
     se_roles = Roles(se) if se else None
     tables = list(dict.fromkeys(each for each in (catch_roles, index_roles, se_roles) if each))
 
+    columns = covariate_columns(tables)
     catch = _catch(catch_roles, own_table=index_table is not None)
     indices, pairs = _indices(index_roles, se_roles, catch) if catch_table.options.indices != () else ({}, {})
+    covariates = all_covariates(tables, columns)
     for roles in tables[1:] if catch_table.options.indices == () else ():
-        roles.table.note("it was not used, since indices = []")
+        if all(each.table is not roles.table for each in covariates.values()):
+            roles.table.note("it was not used, since indices = []")
     for roles in tables:
         _leave_out_the_rest(roles, said=roles is catch_roles and not catch_table.options.catch_columns)
-    return Assignment(catch, indices, pairs, tables, index_roles)
+    return Assignment(catch, indices, pairs, tables, index_roles, covariates)
 
 
 def _catch(roles: Roles, own_table: bool) -> list[Series]:

@@ -7,6 +7,7 @@ from spmframe.data.limits import MAX_INDICES, check_limit
 from spmframe.data.names import vocabulary, words
 from spmframe.data.names.meanings import Meaning, is_catch, is_index, meaning
 from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
+from spmframe.data.series.roles.covariates import covariate_rows
 from spmframe.data.series.roles.ledger import Role, Roles
 from spmframe.data.tables.long import label_columns, long_series, shared_series
 from spmframe.data.tables.rows import check_repeats, several_stocks, stock_columns
@@ -29,7 +30,7 @@ def find_series(roles: Roles, purpose: Role) -> list[Series]:
     if table.duration:
         roles.give(table.duration, Role.PART, "the length of each catch's period")
     if labels or find_columns(table.columns, table.options.value_column):
-        return _long(roles, labels, purpose)
+        return covariate_rows(roles, _long(roles, labels, purpose))
     roles.series = roles.series or _wide(roles)
     return roles.series
 
@@ -49,7 +50,12 @@ def _wide(roles: Roles) -> list[Series]:
         advice = f"A stock can have {MAX_INDICES} indices; choose them with indices."
         check_limit(table.label, len(table.columns), 4 * MAX_INDICES, "columns to choose from", advice)
     check_repeats(table)
-    names = [*(options.indices or ()), *(options.catch_columns or ()), *options.se_columns.values()]
+    names = [
+        *(options.indices or ()),
+        *(options.catch_columns or ()),
+        *options.se_columns.values(),
+        *options.covariates,
+    ]
     declared = find_columns(table.columns, names)
     times = [each for each in time_columns(table) if each not in declared]
     for column in table.columns:
@@ -122,7 +128,8 @@ def _series_in(roles: Roles, labels: list[Column], column: Column, qualified: bo
 def _value_columns(roles: Roles, labels: list[Column], purpose: Role) -> tuple[list[Column], str]:
     """The columns that hold a long table's values, and why. A table of catches alone has none for indices."""
     table, options = roles.table, roles.table.options
-    numeric = [each for each in table.columns if each not in (table.year, table.part, *labels) and not each.is_text]
+    apart = (table.year, table.part, *labels, *find_columns(table.columns, options.covariates))
+    numeric = [each for each in table.columns if each not in apart and not each.is_text]
 
     def that(test: Callable[[Meaning], bool], among: list[Column] = numeric) -> list[Column]:
         return [each for each in among if each.has_name and test(meaning(each.name))]
