@@ -21,7 +21,20 @@ if TYPE_CHECKING:
     from spmframe.errors import InputError
     from spmframe.evidence import Evidence, Proposal, WeightedSample, log_evidence
     from spmframe.fitting import fit, make_target
-    from spmframe.interfaces import Draws, Dynamics, Observation, Parameter, Prior, Sampler, Settings, Target
+    from spmframe.interfaces import (
+        DelayedDynamics,
+        Draws,
+        Dynamics,
+        JointPrior,
+        Observation,
+        Parameter,
+        Prior,
+        ProcessError,
+        Sampler,
+        Settings,
+        Target,
+        Variation,
+    )
     from spmframe.model import Model, prior_predictive, simulate_stock
     from spmframe.registry import hookimpl, register
     from spmframe.report import assess
@@ -29,20 +42,24 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assessment",
+    "DelayedDynamics",
     "Draws",
     "Dynamics",
     "Evidence",
     "Fit",
     "InputError",
+    "JointPrior",
     "Model",
     "Observation",
     "Parameter",
     "Prior",
+    "ProcessError",
     "Proposal",
     "Sampler",
     "Settings",
     "Stock",
     "Target",
+    "Variation",
     "WeightedSample",
     "assess",
     "average",
@@ -72,7 +89,10 @@ _HOMES = {
     "errors": ("InputError",),
     "evidence": ("Evidence", "Proposal", "WeightedSample", "log_evidence"),
     "fitting": ("fit", "make_target"),
-    "interfaces": ("Draws", "Dynamics", "Observation", "Parameter", "Prior", "Sampler", "Settings", "Target"),
+    "interfaces": (
+        *("DelayedDynamics", "Dynamics", "JointPrior", "Observation", "Prior", "ProcessError", "Sampler", "Variation"),
+        *("Draws", "Parameter", "Settings", "Target"),
+    ),
     "model": ("Model", "prior_predictive", "simulate_stock"),
     "registry": ("hookimpl", "register"),
     "report": ("assess",),

@@ -59,8 +59,8 @@ def fit(
         compiled_before = compile_seconds()
         with compiling():
             untuned = untuned_target(stock, Model() if model is None else model, hide_after, pad_to)
-        if (prior := prior_given_catches(untuned, PRIOR_ROUNDS)) is None:
-            check_survival(untuned)
+        if (prior := prior_given_catches(untuned.equations, PRIOR_ROUNDS)) is None:
+            check_survival(untuned.equations)
         with compiling():
             if cores > 1:
                 _compile_together(untuned, back_end)
@@ -79,7 +79,7 @@ def fit(
 def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> ModelTarget:
     """The posterior as a sampler gets it."""
     target = untuned_target(stock, model, hide_after, 0)
-    check_survival(target)
+    check_survival(target.equations)
     return tuned(target)
 
 

@@ -3,11 +3,9 @@
 import dataclasses
 
 from spmframe import InputError
-from spmframe.interfaces import Draws, Sampler, Settings, Target
+from spmframe.interfaces import Draws, Limits, Sampler, Settings, Target
 from spmframe_numpyro.jumping import running as jumping
-from spmframe_numpyro.limits import Limits
-from spmframe_numpyro.nuts import running as nuts
-from spmframe_numpyro.nuts.chains import compile_ahead
+from spmframe_numpyro.nuts.chains import Chains, compile_ahead
 
 SEVERAL_MODES = "the posterior may have more than one mode"
 FAR_FROM_NORMAL = "the posterior has a long ridge, or reaches where the stock could barely have supplied its catches"
@@ -36,12 +34,12 @@ class NumPyro(Sampler):
         compile_ahead(target)
 
     def sample(self, target: Target, settings: Settings) -> Draws:
-        run = target, settings, Limits.of(self.chains, settings.min_ess, self.max_draws), self.target_acceptance
+        run = settings, Limits.of(self.chains, settings.min_ess, self.max_draws), self.target_acceptance
         reason = SEVERAL_MODES if target.rivals else FAR_FROM_NORMAL
-        first = reason if target.rough else nuts.sample(*run)
+        first = reason if target.rough else Chains(target, settings, self.chains).sample(*run, retries=None)
         if isinstance(first, Draws):
             return dataclasses.replace(first, details={**first.details, "method": "NUTS"})
-        second = jumping.sample(*run)
+        second = jumping.sample(target, *run)
         details = {"attempts": second.details["attempts"] + (not target.rough), "method": "HMC with jumps"}
         notice = f"The draws are from HMC with reflections and jumps, which took over from NUTS because {first}."
         return dataclasses.replace(second, details=details, notices=[notice])

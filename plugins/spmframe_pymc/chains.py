@@ -8,7 +8,7 @@ from pymc.step_methods.hmc.quadpotential import QuadPotentialDiag
 from pytensor.compile.mode import Mode
 
 from spmframe.compiling import compiling
-from spmframe.interfaces import Target
+from spmframe.interfaces import NutsChains, Target
 from spmframe_pymc.density import Whitened
 from spmframe_pymc.model import VARIABLE, bare_model
 
@@ -34,13 +34,14 @@ STATISTICS = {
 }
 
 
-class Chains:
+class Chains(NutsChains):
     """Where each chain stands. `pm.sample` cannot take up a run again, so the step method is called directly."""
 
     def __init__(self, target: Target, seed: int, count: int) -> None:
+        super().__init__(target)
         self._rng = np.random.default_rng(seed)
-        self.density = Whitened(target)
-        self._points = [{VARIABLE: row} for row in self.density.whitened(target.starts(self._rng, count))]
+        self.density = Whitened(self.target)
+        self._points = [{VARIABLE: row} for row in self.density.whitened(self.target.starts(self._rng, count))]
         with compiling():
             self._model = bare_model(self.density)
             # The graph is one call to JAX: neither Numba nor a C compiler has anything to speed up.
@@ -50,8 +51,7 @@ class Chains:
             )
         self._step_size = 0.3
 
-    def tune(self, count: int, acceptance: float) -> np.ndarray:
-        """The positions of `count` steps of each chain, over which a new step size adapts to `acceptance`."""
+    def tune(self, count: int, acceptance: float) -> dict[str, np.ndarray]:
         dimension = self.density.target.dimension
         self._step = pm.NUTS(
             model=self._model,
@@ -68,10 +68,9 @@ class Chains:
         record = self.advance(count)
         self._step.stop_tuning()
         self._step_size = float(record["step_size_bar"][-1, -1])
-        return record["position"]
+        return record
 
     def advance(self, count: int) -> dict[str, np.ndarray]:
-        """The positions and statistics of `count` more steps, as (chain, step, ...)."""
         rows = []
         with np.errstate(over="ignore", invalid="ignore"):
             for _ in range(count):
@@ -92,17 +91,6 @@ class Chains:
         met_wall = bool(self.density.met_wall)
         return point, [stats | {"met_wall": met_wall, "diverging": stats["diverging"] and not met_wall}]
 
-    def learn(self, positions: np.ndarray, refine: bool = False) -> None:
-        """Whiten by these draws, as far as their number allows, and let the target recentre on them."""
-        density, size = self.density, self.density.target.n_parameters
-        rows = positions.reshape(-1, positions.shape[2])
-        doubt, latent_doubt = (5 * size) / (5 * size + len(rows)), 100 / (100 + len(rows))
-        seen = np.atleast_2d(np.cov(rows[:, :size], rowvar=False))
-        # The earlier correlations, at the new scales, steady an estimate from few draws.
-        growth = np.sqrt(np.maximum(np.diag(seen) / np.diag(density.covariance), 0.05))
-        covariance = (1 - doubt) * seen + doubt * density.covariance * np.outer(growth, growth)
-        latent_sd = np.sqrt((1 - latent_doubt) * rows[:, size:].var(axis=0) + latent_doubt * density.latent_sd**2)
-        target = density.target.recentred(positions)
-        target = target.refined() if refine else target
-        density.aim(target, rows.mean(axis=0), covariance, latent_sd)
-        self._points = [{VARIABLE: row} for row in density.whitened(target.inside(positions[:, -1]))]
+    def restart(self, positions: np.ndarray) -> None:
+        self.density.aim(self.target, self.centre, self.covariance, self.latent_sd)
+        self._points = [{VARIABLE: row} for row in self.density.whitened(positions)]

@@ -1,20 +1,14 @@
 """PyMC's NUTS as a Sampler."""
 
-import math
 from collections.abc import Mapping
-from functools import partial
 from typing import ClassVar
-
-import numpy as np
 
 from spmframe import InputError
 from spmframe.compiling import compiling
 from spmframe.errors import whole_number
-from spmframe.interfaces import Draws, Sampler, Settings, Target, draw_until
-from spmframe.mixing import Mixing
+from spmframe.interfaces import Draws, Limits, Sampler, Settings, Target
 
-ATTEMPTS = 3
-TOLERATED_DIVERGENT = 0.002
+RETRIES = 2
 
 
 class PyMC(Sampler):
@@ -39,27 +33,7 @@ class PyMC(Sampler):
         with compiling():
             from spmframe_pymc.chains import Chains
 
-        chains = Chains(target.refined() if target.rough else target, settings.seed, self.chains)
-        most = (self.max_draws or 40 * max(settings.min_ess, 1000)) // self.chains
-        steps = max(100, math.ceil(settings.min_ess / self.chains)), most
-        for attempt in range(ATTEMPTS):
-            settings.progress("Warming up again, with smaller steps" if attempt else "Warming up", 0.05)
-            acceptance, length = 1 - (1 - self.target_acceptance) / 4**attempt, 1 + attempt
-            if attempt == 0:
-                chains.tune(10, acceptance)
-                chains.learn(chains.tune(40 + 2 * target.n_parameters, acceptance))
-            chains.tune(25 * length, acceptance)
-            final = attempt == ATTEMPTS - 1
-            give_up = (lambda *_: False) if final else partial(_is_poor, attempt == 0 and not target.rough)
-            record, enough = draw_until(chains.advance, chains.density.target, settings, steps, give_up=give_up)
-            if enough or final:
-                break
-            chains.learn(record["position"], refine=True)
-        failures = [] if enough else [f"Sampling stopped at its cap of {most * self.chains:,} draws."]
-        return Draws(chains.density.target, record.pop("position"), record, failures, details={"attempts": attempt + 1})
-
-
-def _is_poor(unrefined: bool, record: Mapping[str, np.ndarray], steps: int, mixing: Mixing) -> bool:
-    """Meeting the wall is no fault, but unrefined coordinates reach the layer next to it too seldom."""
-    draws, troubled = steps * len(record["position"]), record["diverging"] | (unrefined & record["met_wall"])
-    return troubled.mean() > TOLERATED_DIVERGENT or (steps >= 600 and mixing.ess.min() < 0.03 * draws)
+        limits = Limits.of(self.chains, settings.min_ess, self.max_draws)
+        draws = Chains(target, settings.seed, self.chains).sample(settings, limits, self.target_acceptance, RETRIES)
+        assert isinstance(draws, Draws)
+        return draws

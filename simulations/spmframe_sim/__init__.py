@@ -12,15 +12,21 @@ if TYPE_CHECKING:
     from spmframe_sim.design.scenario import Scenario
     from spmframe_sim.design.study import Study, read_study
     from spmframe_sim.management.estimator import Estimator
+    from spmframe_sim.management.methods import Method
     from spmframe_sim.operating.interface import Conditions, OperatingModel, World
-    from spmframe_sim.report.results import StudyResults, load_results
+    from spmframe_sim.running.results import StudyResults, load_results
     from spmframe_sim.running.runner import run_study
+    from spmframe_sim.scoring.metric import Metric
+    from spmframe_sim.scoring.montecarlo import Statistic
 
 __all__ = [
     "Conditions",
     "Estimator",
+    "Method",
+    "Metric",
     "OperatingModel",
     "Scenario",
+    "Statistic",
     "Study",
     "StudyResults",
     "World",
@@ -30,11 +36,14 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Method": "management.methods",
+    "Metric": "scoring.metric",
+    "Statistic": "scoring.montecarlo",
     "Estimator": "management.estimator",
     "Scenario": "design.scenario",
     "run_study": "running.runner",
     **dict.fromkeys(("Conditions", "OperatingModel", "World"), "operating.interface"),
-    **dict.fromkeys(("StudyResults", "load_results"), "report.results"),
+    **dict.fromkeys(("StudyResults", "load_results"), "running.results"),
     **dict.fromkeys(("Study", "read_study"), "design.study"),
 }
 

@@ -1,4 +1,4 @@
-"""The entry point: the `simulate` command and the operating models. It is imported even for `spmframe --help`."""
+"""The entry point: the `simulate` command and the built-in components. It is imported even for `spmframe --help`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -47,8 +47,10 @@ def spmframe_commands() -> list[Callable[..., None]]:
 
 @hookimpl
 def spmframe_components() -> list[type]:
+    from spmframe_sim.management.methods import Function
     from spmframe_sim.operating.age_structured import AgeStructured
     from spmframe_sim.operating.posterior import Posterior
     from spmframe_sim.operating.production import Production
+    from spmframe_sim.scoring.standard import STANDARD
 
-    return [Production, Posterior, AgeStructured]
+    return [Production, Posterior, AgeStructured, Function, *STANDARD.values()]

@@ -10,9 +10,10 @@ import xarray as xr
 
 from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
 from spmframe.advice.status import in_units, recent_catch, zone_probabilities
-from spmframe.advice.stepping import Decision, step_through
+from spmframe.advice.stepping import Decision, assumed_covariates, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
+from spmframe.model.specification.covariates import Future
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
 from spmframe.results.tables import central_now, levels
@@ -31,11 +32,13 @@ class Projection:
 
     A draw has `collapsed` from the first year in which it cannot supply the catch, or is below 1% of K.
     The coordinate `quota` is each scenario's constant catch, or NaN for a rule. `first_year` follows the interim.
+    `notices` says what was assumed of covariates that were not given.
     """
 
     fit: Fit = field(repr=False)
     draws: xr.Dataset
     first_year: int
+    notices: list[str] = field(default_factory=list)
 
     def summary(self, interval: float = 0.95) -> pd.DataFrame:
         """Median and central interval, by scenario, quantity and year."""
@@ -68,19 +71,26 @@ def project(
     recent_years: int = 3,
     process_error: bool = True,
     seed: int = 1,
+    covariates: Future | None = None,
 ) -> Projection:
     """Carry each draw `years` years past the last catch, with new process error that is the same in all scenarios.
 
     A scenario is a constant catch, a percentage ("80%") of the mean catch of the last `recent_years`, or a rule: any
     function from a `State` to the catch. A dict names them. `interim` gives the catches of the first years.
     Where recent catch is 0, the default scenarios are percentages of MSY.
+
+    `covariates` gives their future values by name: one number, a list from the year after the last catch, or a table
+    by year. Where none is given, a covariate is at its mean over the catch years.
     """
     fixed = _interim(fit, interim, recent_years)
     if whole_number("years", years, 1) <= len(fixed):
         raise InputError(f"years is {years}, and {len(fixed)} of them are interim years. Project more years.")
     scenarios = default_scenarios(fit, recent_years) if scenarios is DEFAULT_CATCHES else scenarios
     named, seed = _named(fit, scenarios, recent_years), whole_number("seed", seed, 0)
-    paths = [step_through(fit, fixed + [each] * (years - len(fixed)), seed, process_error) for each in named.values()]
+    paths = [
+        step_through(fit, fixed + [each] * (years - len(fixed)), seed, covariates, process_error)
+        for each in named.values()
+    ]
     draws = xr.Dataset(
         {name: (("scenario", "draw", "year"), np.stack([path[name] for path in paths])) for name in paths[0]},
         {
@@ -89,7 +99,8 @@ def project(
             "quota": ("scenario", [np.nan if callable(each) else each for each in named.values()]),
         },
     )
-    return Projection(fit, draws, fit.stock.last_year + 1 + len(fixed))
+    notices = assumed_covariates(fit, covariates, fit.stock.last_year + years)
+    return Projection(fit, draws, fit.stock.last_year + 1 + len(fixed), notices)
 
 
 def largest_catch(
@@ -100,6 +111,7 @@ def largest_catch(
     interim: Sequence[Catch] = (),
     recent_years: int = 3,
     seed: int = 1,
+    covariates: Future | None = None,
 ) -> float | None:
     """The largest constant catch that gives at least this probability of the green zone in `year`, by bisection.
 
@@ -111,7 +123,7 @@ def largest_catch(
         raise InputError(f"probability is {probability}. Give a fraction above 0, such as 0.6.")
 
     def is_safe(catch: float) -> bool:
-        path = step_through(fit, [*fixed, *[catch] * managed], whole_number("seed", seed, 0))
+        path = step_through(fit, [*fixed, *[catch] * managed], whole_number("seed", seed, 0), covariates)
         last = xr.Dataset({name: ("draw", each[:, -1]) for name, each in path.items()})
         return bool(zone_probabilities(last)["green"] >= probability)
 
@@ -129,7 +141,9 @@ def largest_catch(
     return low
 
 
-def ices_advice(fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 3, seed: int = 1) -> float:
+def ices_advice(
+    fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 3, seed: int = 1, covariates: Future | None = None
+) -> float:
     """The 35th percentile of the catch under `ices_rule`, in the first year after the interim."""
     wanted = []
 
@@ -137,7 +151,7 @@ def ices_advice(fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 
         wanted.append(ices_rule(state))
         return wanted[-1]
 
-    step_through(fit, [*_interim(fit, interim, recent_years), recorded], whole_number("seed", seed, 0))
+    step_through(fit, [*_interim(fit, interim, recent_years), recorded], whole_number("seed", seed, 0), covariates)
     return float(np.quantile(wanted[0], ICES_PERCENTILE))
 
 

@@ -10,6 +10,8 @@ from spmframe.advice.rules import Rule, State
 from spmframe.diagnostics.fits import flat
 from spmframe.errors import InputError
 from spmframe.model import Population
+from spmframe.model.specification.covariates import Future, assumptions, check_future
+from spmframe.model.specification.variations import covariates_ahead
 from spmframe.results import zones
 from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
@@ -21,14 +23,21 @@ COLLAPSED = 0.01
 
 
 def step_through(
-    fit: Fit, decisions: Sequence[Decision], seed: int, process_error: bool = True
+    fit: Fit, decisions: Sequence[Decision], seed: int, covariates: Future | None, process_error: bool = True
 ) -> dict[str, np.ndarray]:
     """Quantities as (draw, year), from the year after the last catch, with one decision for each year.
 
     The random numbers depend on the seed alone, so that scenarios differ only in their catches.
     """
     members, rng = fit.members, np.random.default_rng(seed)
-    populations = [_start(member, process_error) for member in members]
+    if covariates is not None:
+        check_future(covariates, {name for each in members for name in covariates_ahead(each.model, each.stock)})
+    populations = [
+        Population.from_posterior(as_fitted(each), each.stock, each.posterior, covariates=covariates)
+        for each in members
+    ]
+    if not process_error:
+        populations = [dataclasses.replace(each, random=False) for each in populations]
     last_catch = np.concatenate([_last_catch(member) for member in members])
     edges, years = np.cumsum([each.depletion.size for each in populations])[:-1], []
     for decision in decisions:
@@ -41,13 +50,12 @@ def step_through(
     return found | {"collapsed": np.logical_or.accumulate(found["collapsed"], axis=1)}
 
 
-def _start(fit: Fit, process_error: bool) -> Population:
-    population = Population.from_posterior(as_fitted(fit), fit.stock, fit.posterior)
-    if process_error:
-        return population
-    zeros = np.zeros_like(population.depletion)
-    quiet = {name: zeros for name in ("process_sd", "productivity_sd") if name in population.parameters}
-    return dataclasses.replace(population, parameters={**population.parameters, **quiet}, deviation=zeros)
+def assumed_covariates(fit: Fit, covariates: Future | None, end: int) -> list[str]:
+    """What a projection to this year takes for granted of the covariates that it was not given."""
+    by_member = (
+        assumptions(each.stock, covariates_ahead(each.model, each.stock), covariates or {}, end) for each in fit.members
+    )
+    return list(dict.fromkeys(line for lines in by_member for line in lines))
 
 
 def _last_catch(fit: Fit) -> np.ndarray:
@@ -63,7 +71,7 @@ def _state(populations: list[Population], last_catch: np.ndarray) -> State:
     return State(
         year=populations[0].year,
         B=joined(lambda each: each.biomass),
-        K=joined(lambda each: each.parameters["K"]),
+        K=joined(lambda each: each.K),
         Bmsy=joined(lambda each: each.Bmsy),
         Hmsy=joined(lambda each: each.Hmsy),
         last_catch=last_catch.copy(),

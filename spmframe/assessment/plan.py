@@ -58,6 +58,7 @@ class Plan(Spec):
     harvest_rates: list[Annotated[float, Field(strict=True, ge=0, lt=1)]] = Field(default_factory=list)
     Hmsy_multiples: list[Number] = Field(default_factory=lambda: [1.0])
     interim: list[Any] = Field(default_factory=list)
+    covariates: dict[str, Any] = Field(default_factory=dict)
     recent_years: Positive | None = None
     green_probability: Probability = 0.6
     green_year: Count | None = None

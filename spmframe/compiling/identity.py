@@ -18,7 +18,7 @@ from spmframe.numerics import IMPORTED_AT, JAX_CAME_FIRST, in_64_bits, jax
 
 LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
 # The parts of the core that a program can be traced from.
-TRACED_SOURCE = ("numerics.py", "compiling/*.py", "interfaces/*.py", "components/*.py", "model/**/*.py")
+TRACED_SOURCE = ("numerics.py", "compiling/*.py", "interfaces/*.py", "components/**/*.py", "model/**/*.py")
 
 
 UNSHARED = "this process only"

@@ -5,7 +5,8 @@ from spmframe.registry import hookimpl
 
 @hookimpl
 def spmframe_components() -> list[type]:
-    from spmframe.components import dynamics, life_history, observations, priors
+    from spmframe.components import dynamics, joint_priors, life_history, observations, priors, process_errors
+    from spmframe.components.variations import catchability, catches, productivity
 
     return [
         dynamics.Schaefer,
@@ -13,6 +14,19 @@ def spmframe_components() -> list[type]:
         dynamics.PellaTomlinson,
         dynamics.PellaTomlinsonP,
         dynamics.PellaTomlinsonZ,
+        dynamics.Lagged,
+        process_errors.Lognormal,
+        process_errors.Autocorrelated,
+        process_errors.NoError,
+        process_errors.StudentT,
+        productivity.Regimes,
+        productivity.RandomWalk,
+        productivity.Covariate,
+        catchability.Blocks,
+        catchability.Drift,
+        catches.CatchError,
+        catches.Unreported,
+        joint_priors.CorrelatedLognormal,
         observations.Lognormal,
         observations.StudentT,
         priors.Beta,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
-from spmframe.interfaces import Dynamics, Parameter, Parameters
+from spmframe.interfaces import DelayedDynamics, Dynamics, Parameter, Parameters
 from spmframe.numerics import Array, exprel, jax, jnp
 
 # The shape m at which Bmsy / K = 0.4.
@@ -83,6 +83,25 @@ class PellaTomlinsonZ(PellaTomlinson):
 
     def derived(self, parameters: Parameters) -> Parameters:
         return {"m": parameters["z"] + 1}
+
+
+class Lagged(PellaTomlinson, DelayedDynamics):
+    """The surplus of year t is g(P[t − lag]), for a stock that recruits some years after spawning (Walter 1973).
+
+    g is Pella and Tomlinson's, and by default Schaefer's. Between whole years, `lag` weighs the two depletions.
+    """
+
+    name = "lagged"
+    memory = 10
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        **PellaTomlinson.parameters,
+        "m": Parameter(2.0),
+        "lag": Parameter(2.0, domain=(0.0, memory)),
+    }
+
+    def surplus(self, depletions: Array, catches: Array, parameters: Parameters) -> Array:
+        passed = jnp.clip(parameters["lag"] - jnp.arange(self.memory), 0.0, 1.0)
+        return self.production(depletions[0] + jnp.sum(passed * jnp.diff(depletions)), parameters)
 
 
 def _shape(peak: Array) -> Array:

@@ -14,6 +14,7 @@ from spmframe.diagnostics.scores import crps, log_score
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import Observer
+from spmframe.model.specification.problem import resolve
 from spmframe.progress import Progress, progress_display
 from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
@@ -30,7 +31,7 @@ class Hindcast:
       `naive_residual` is that of the last value seen. `lower` and `upper` bound the central `interval`.
     - `draws` has, for each cut, the draws of those ln I, with their location and sd.
     - `fitted` has each refit's median of the values that it saw.
-    - `failures` says why a cut's fit did not converge, and `notices` what could not be predicted.
+    - `failures` says why a cut's fit did not converge, and `notices` what could not be predicted or was known.
     """
 
     fit: Fit = field(repr=False)
@@ -119,6 +120,11 @@ def hindcast(
     predictions = pd.concat(tables).sort_values(["cut", "series", "year"], ignore_index=True)
     if predictions.empty:
         raise InputError(" ".join(["No index value can be predicted from these cuts and this horizon.", *notices]))
+    for name in resolve(as_fitted(fit), fit.stock).components.covariates if fit.stock.covariates else ():
+        notices.append(
+            f"The covariate '{name}' was known in the hidden years, as the catches were. A real forecast would have "
+            "to predict it too."
+        )
     failures = {cut: reasons for cut, reasons in failures.items() if reasons}
     return Hindcast(fit, predictions, draws, pd.concat(fitted, ignore_index=True), interval, failures, notices)
 
@@ -182,10 +188,12 @@ def _predictions(blind: Fit, draws: xr.Dataset, interval: float) -> pd.DataFrame
 
 def _log_scores(blind: Fit, draws: xr.Dataset, truth: np.ndarray) -> np.ndarray:
     """From the Observation's own density, one value at a time so that JAX meets only one shape."""
-    observation = Observer.of(blind.model)
+    observers = {name: Observer.of(blind.model, name) for name in set(draws["series"].values)}
     parameters = {str(name): flat(each) for name, each in blind.posterior.items() if each.ndim == 2}
-    cells = zip(truth, flat(draws["location"]).T, flat(draws["sd"]).T, strict=True)
-    return np.array([log_score(observation.log_density(*cell, parameters)) for cell in cells], dtype=float)
+    cells = zip(draws["series"].values, truth, flat(draws["location"]).T, flat(draws["sd"]).T, strict=True)
+    return np.array(
+        [log_score(observers[name].log_density(y, at, sd, parameters)) for name, y, at, sd in cells], dtype=float
+    )
 
 
 def _fitted(blind: Fit) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from spmframe.diagnostics.fits import group, require_one_model, require_posterior
 from spmframe.errors import InputError
-from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.simulation.given_catches import prior_given_catches
 from spmframe.model.specification.problem import resolve
 from spmframe.results import support
@@ -69,7 +69,7 @@ def given_catches(fit: Fit) -> xr.Dataset:
     """Quantiles of one model's prior given the catches: those that the fit holds, or else new ones."""
     if support.GIVEN_CATCHES in fit.tree.children:
         return group(fit, support.GIVEN_CATCHES)
-    found = prior_given_catches(ModelTarget.untuned(resolve(as_fitted(fit), fit.stock, fit.hide_after)), MOST_ROUNDS)
+    found = prior_given_catches(Equations.of(resolve(as_fitted(fit), fit.stock, fit.hide_after)), MOST_ROUNDS)
     if found is None:
         raise InputError(
             "Too few draws from the priors supply the catches, and meet any priors on status, to show what they "

@@ -9,7 +9,10 @@ from spmframe.data.stock import Stock
 from spmframe.diagnostics.fits import flat, group, observed, require_one_model
 from spmframe.diagnostics.runs import runs_test
 from spmframe.errors import InputError
+from spmframe.model.equations.simulation.innovations import innovations
+from spmframe.registry.discovery import is_kept
 from spmframe.results.fit import Fit
+from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import levels
 
 FEWEST_SHARED_YEARS = 4
@@ -70,17 +73,15 @@ def process_deviations(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
 def process_checks(fit: Fit) -> pd.DataFrame:
     """Posterior predictive p-values of the mean and the lag-1 autocorrelation of the process innovations.
 
-    In the model the n standardised innovations e are independent standard normal, so that √n · mean(e) and
+    An innovation e is u, less its mean and over its sd given the years before. In the model, √n · mean(e) and
     √n · Σ e[t] e[t+1] / Σ e² are close to standard normal. The p-value is the mean over draws of their upper tail.
     """
     from scipy.special import ndtr
 
     require_one_model(fit, "A check of the process error")
     process_deviations(fit)
-    posterior = fit.posterior.sel(year=slice(fit.model.process_start, None))
-    deviation = flat(posterior["process_deviation"]) / flat(posterior["process_sd"])[:, None]
-    rho = flat(posterior["process_rho"])[:, None] if "process_rho" in posterior else 0.0
-    innovation = np.hstack([deviation[:, :1], (deviation[:, 1:] - rho * deviation[:, :-1]) / np.sqrt(1 - rho**2)])
+    # With a built-in process error, it needs none of the model's plugins.
+    innovation = innovations(fit.model if is_kept("process", fit.model.process) else as_fitted(fit), fit.posterior)
     statistics = {
         "mean": innovation.mean(axis=1),
         "autocorrelation": np.sum(innovation[:, 1:] * innovation[:, :-1], axis=1) / np.sum(innovation**2, axis=1),

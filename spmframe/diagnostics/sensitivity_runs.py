@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from spmframe.data import Stock, read_stock
-from spmframe.diagnostics.jackknife import without_index
 from spmframe.errors import InputError, suggest
 from spmframe.fitting import fit
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
+from spmframe.model.specification.reductions import without_index
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find
 from spmframe.results.fit import Fit
@@ -141,4 +141,12 @@ def _with_catch(stock: Stock, name: str, source: Any) -> Stock:
     notices = list(dict.fromkeys([*stock.notices, *other.notices]))
     cells = (moved[part].values for part in ("index", "se", "timing"))
     names = {key: stock.attrs.get(key, "") for key in ("name", "units")}
-    return Stock.from_arrays(other.first_year, other.catches, stock.index_names, *cells, notices=notices, **names)
+    return Stock.from_arrays(
+        other.first_year,
+        other.catches,
+        stock.index_names,
+        *cells,
+        notices=notices,
+        covariates=moved.covariates,
+        **names,
+    )

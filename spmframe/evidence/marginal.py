@@ -84,7 +84,7 @@ def _log_prior_mass(target: ModelTarget, rng: np.random.Generator) -> tuple[floa
         return 0.0, 0.0
     log_factors = np.empty(0)
     for _ in range(MOST_BATCHES * BATCH // ROUND):
-        path = forward_draws(target, parameter_draws(target, rng), rng)[0]
+        path = forward_draws(target.equations, parameter_draws(target.problem, rng), rng)[0]
         drawn = path.log_constraints[path.survived]
         log_factors = np.append(log_factors, np.where(np.isnan(drawn), -np.inf, drawn))
         if effective_size(log_factors) >= WANTED_EFFECTIVE:

@@ -32,6 +32,48 @@ class Dynamics(Component, ABC):
         return {}
 
 
+class DelayedDynamics(Dynamics):
+    """Dynamics with memory: P[t+1] = P[t] + surplus − C[t] / K, where the surplus depends on earlier years.
+
+    A subclass gives `name`, `memory` (how many years it looks back) and `surplus`. Before the first year, the stock is
+    taken to have been held at `initial_depletion` by a steady catch.
+    """
+
+    memory: ClassVar[int] = 1
+
+    @abstractmethod
+    def surplus(self, depletions: Array, catches: Array, parameters: Parameters) -> Array:
+        """One year's surplus production, from the depletions and catches of this year and the `memory` before it.
+
+        Both are vectors of fractions of K, with this year first. A catch may exceed its depletion.
+        """
+
+    def production(self, depletion: Array, parameters: Parameters) -> Array:
+        """The steady catch that holds the stock at P, which sets the reference points. A closed form is faster."""
+
+        def steady(depletion: Array) -> Array:
+            def excess(catch: Array) -> Array:
+                years = jnp.ones(self.memory + 1)
+                return self.surplus(depletion * years, catch * years, parameters) - catch
+
+            return _root(excess, -depletion, depletion)
+
+        return jnp.vectorize(steady)(jnp.asarray(depletion, dtype=float))
+
+
+def _root(falling: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Bisection, then two steps of Newton's method, which also give the root's first and second derivatives."""
+
+    def halve(step: Array, middle: Array) -> Array:
+        return jax.lax.stop_gradient(middle + jnp.sign(falling(middle)) * (high - low) * 0.5 ** (step + 2))
+
+    root = jax.lax.stop_gradient(jax.lax.fori_loop(0, 16, halve, (low + high) / 2))
+    for _ in range(2):
+        value, slope = jax.jvp(falling, (root,), (jnp.ones_like(root),))
+        root = root - value / slope
+    return root
+
+
 def find_peak(curve: Callable[[Array], Array]) -> Array:
     """Where `curve` is largest on (0, 1): a grid, then bisection on the slope.
 

@@ -14,6 +14,18 @@ from spmframe.registry import hookspecs
 
 ComponentClass = TypeVar("ComponentClass", bound=type)
 SCRIPT = "register()"
+# The names that no plugin or script may take: those of the first release, and those behind its options. Any other
+# built-in gives way, so that adding one breaks no program that already has a component of that name.
+KEPT = {
+    "dynamics": "schaefer fox pella_tomlinson pella_tomlinson_p pella_tomlinson_z",
+    "observation": "lognormal student_t",
+    "prior": "beta gamma half_normal inverse_gamma life_history log_uniform lognormal normal uniform",
+    "sampler": "numpyro pymc emcee sir mle",
+    "operating_model": "production posterior age_structured",
+    "method": "function",
+    "process": "lognormal ar1 none",
+    "variation": "regimes random_walk q_blocks q_drift catch_error unreported_catch",
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,7 @@ class Registry:
         self.manager.add_hookspecs(hookspecs)
         self.problems: list[str] = []
         self._entries: dict[tuple[str, str], Entry] | None = None
-        # The project's own plugins go first, so that no other can take a built-in name.
+        # The project's own plugins go first, so that the rule on built-in names is the same for all others.
         for point in sorted(entry_points, key=lambda point: (_distribution(point) != "spmframe", _source(point))):
             self._load(point)
 
@@ -75,16 +87,27 @@ class Registry:
 def _add(entries: dict[tuple[str, str], Entry], entry: Entry) -> None:
     component = entry.component
     if not inspect.isclass(component) or not hasattr(component, "kind"):
-        raise InputError(f"{component!r} is not a subclass of Dynamics, Observation, Prior or Sampler.")
+        raise InputError(
+            f"{component!r} is not a subclass of Dynamics, Observation, Prior, Sampler or another interface."
+        )
     if not isinstance(getattr(component, "name", None), str):
         raise InputError(f"{component.__name__} has no name. Give the class an attribute such as name = 'my_model'.")
     if missing := sorted(getattr(component, "__abstractmethods__", ())):
         raise InputError(f"{component.__name__} must define {' and '.join(missing)}.")
     key = (entry.component.kind, entry.component.name)
-    if key in entries and not _is_run_again(entries[key], entry):
+    gives_way = key in entries and _is_own(entries[key].source) and not is_kept(*key)
+    if key in entries and not (gives_way or _is_run_again(entries[key], entry)):
         owner = entries[key].source if entries[key].source != SCRIPT else f"the class {entries[key].component.__name__}"
         raise InputError(f"The {key[0]} name '{key[1]}' is already taken by {owner}. Choose another.")
     entries[key] = entry
+
+
+def is_kept(kind: str, name: str) -> bool:
+    return name in KEPT.get(kind, "").split()
+
+
+def _is_own(source: str) -> bool:
+    return source.startswith("spmframe:")
 
 
 def _is_run_again(old: Entry, new: Entry) -> bool:

@@ -14,7 +14,7 @@ hookimpl = pluggy.HookimplMarker("spmframe")
 
 @hookspec
 def spmframe_components() -> Iterable[type]:
-    """The plugin's subclasses of Dynamics, Observation, Prior, Sampler or OperatingModel."""
+    """The plugin's components: subclasses of Dynamics, ProcessError, Sampler or any other interface."""
     return ()
 
 

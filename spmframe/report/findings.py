@@ -18,7 +18,9 @@ from spmframe.diagnostics.retrospectives import check_peels
 from spmframe.diagnostics.sensitivity_runs import plan_runs
 from spmframe.errors import InputError
 from spmframe.fitting import fit
+from spmframe.model.specification.covariates import check_future, timeline
 from spmframe.model.specification.problem import resolve
+from spmframe.model.specification.variations import covariates_ahead
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
@@ -110,6 +112,9 @@ def check_plan(assessment: Assessment) -> None:
         if plan.green_year is not None and not first <= plan.green_year <= last:
             raise InputError(f"green_year is {plan.green_year}. Choose from {first} to {last}, or project more years.")
         _check_refits(assessment)
+        models = (assessment.model, *assessment.alternatives.values())
+        check_future(plan.covariates, {name for each in models for name in covariates_ahead(each, stock)})
+        timeline(stock, plan.covariates, last)
         if (plan.recent_years or 0) > stock.catches.size:
             raise InputError(f"recent_years is {plan.recent_years}, but there are only {stock.catches.size} catches.")
     with located("[assess.sensitivity]"):
@@ -213,6 +218,9 @@ def _compare(found: Findings, cores: int | None, report: Progress) -> None:
 def _advise(found: Findings) -> None:
     plan = found.assessment.plan
     common: dict[str, Any] = {"interim": plan.interim, "recent_years": found.recent_years, "seed": found.fit.seed}
+    # A covariate may belong to an alternative that has no share in the advice.
+    used = {name for each in found.basis.members for name in covariates_ahead(each.model, each.stock)}
+    common["covariates"] = {name: values for name, values in plan.covariates.items() if name in used}
     rules = [advice.ConstantHarvest(rate) for rate in plan.harvest_rates]
     rules += [advice.ConstantHarvest(of_Hmsy=multiple) for multiple in plan.Hmsy_multiples]
     stated = "catches" in plan.model_fields_set

@@ -3,7 +3,7 @@
 from spmframe.results.fit import Fit
 from spmframe.results.tables import POINT_ESTIMATE
 
-IN_CATCH_UNITS = ("K", "MSY", "Bmsy", "B", "catch", "MSY_by_year")
+IN_CATCH_UNITS = ("K", "MSY", "Bmsy", "B", "catch", "MSY_by_year", "K_by_year", "Bmsy_by_year")
 
 
 def units_of(fit: Fit, name: str) -> str:

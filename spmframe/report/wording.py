@@ -6,6 +6,7 @@ from spmframe.advice.projecting import scenario_name
 from spmframe.advice.status import in_units, recent_catch
 from spmframe.diagnostics.fits import is_average, is_likelihood_fit
 from spmframe.model.specification.problem import CATCH_ONLY, resolve
+from spmframe.model.specification.variations import covariates_ahead
 from spmframe.report.findings import Findings
 from spmframe.report.labels import percent, symbol
 from spmframe.results import support
@@ -97,7 +98,11 @@ def advice_sentences(found: Findings) -> list[str]:
         lines.append(f"With that catch, {symbol(fit, 'p_overfishing')} in {first} is {percent(risk)}.")
     recent = amount(fit, recent_catch(fit, found.recent_years))
     lines.append(f"Recent catch, the mean of the last {found.recent_years} years, is {recent}.")
-    return lines + _beyond_experience(fit, max(found.largest_catch or 0.0, found.ices_advice or 0.0))
+    return (
+        lines
+        + covariate_sentences(found)
+        + _beyond_experience(fit, max(found.largest_catch or 0.0, found.ices_advice or 0.0))
+    )
 
 
 def _beyond_experience(fit: Fit, advised: float) -> list[str]:
@@ -139,9 +144,16 @@ def assumptions(found: Findings) -> list[str]:
             "Catches are uncertain in this model. A constant catch is a reported one, to which that error is added; "
             "the catch of a rule, the ICES advice among them, is all that may be removed, reported or not."
         )
-    if any(member.model.productivity != "constant" for member in fit.members):
+    if any("MSY_by_year" in member.posterior for member in fit.members):
         lines.append("Productivity goes on from its present level, to which the reference points belong.")
-    return lines
+    return lines + covariate_sentences(found)
+
+
+def covariate_sentences(found: Findings) -> list[str]:
+    names = sorted({name for each in found.basis.members for name in covariates_ahead(each.model, each.stock)})
+    given = [name for name in names if name in found.assessment.plan.covariates]
+    lines = [f"The future of the covariate '{name}' is taken as given, with no error." for name in given]
+    return lines + (found.projection.notices if found.projection else [])
 
 
 def amount(fit: Fit, catch: float) -> str:

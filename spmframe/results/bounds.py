@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.trajectory import Trajectory
 
 # A posterior is pressed against a bound if its density there is still about this fraction of its highest.
 PRESSED = 0.5

@@ -12,8 +12,9 @@ import xarray as xr
 
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.density import Trajectory
 from spmframe.model.equations.draws import draw_coords, index_draws, named_draws, observations
+from spmframe.model.equations.premises import is_normal
+from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.equations.unchanged import COMPONENTS, problem_fingerprint
 from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
@@ -57,7 +58,7 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, p
         "model": problem.model.to_dict(),
         "priors": _priors(problem),
         "failures": verdict.failures,
-        "warnings": [*problem.warnings, *verdict.warnings],
+        "warnings": [*problem.warnings, *verdict.warnings, *_likelihood_warnings(problem, draws)],
         "notices": [*draws.notices, *_likelihood_notices(problem, draws), *problem.stock.notices, *problem.notices],
         "details": dict(draws.details),
         "sampler_options": _options(sampler),
@@ -85,7 +86,7 @@ def _index_groups(target: ModelTarget, path: Trajectory, chains: int, seed: int)
     if len(path.free) * seen.size > derived.MOST_HELD:
         everything = xr.Dataset(coords=observed.coords).assign_coords(draw_coords(chains, len(path.free) // chains))
     else:
-        everything = xr.Dataset(index_draws(target, path, chains, np.random.default_rng([seed, 1]))._asdict())
+        everything = xr.Dataset(index_draws(target.equations, path, chains, np.random.default_rng([seed, 1]))._asdict())
     fitted = everything if seen.all() else everything.isel(observation=seen)
     # ArviZ takes every variable of `observed_data` for an observation.
     groups = {"observed_data": observed.isel(observation=seen).set_coords(["se", "timing"])}
@@ -103,6 +104,15 @@ def _likelihood_notices(problem: Problem, draws: Draws) -> list[str]:
     names += [f"the prior on {each.title}" for each in problem.status]
     left_out = kinds.kind_of(draws) == kinds.LIKELIHOOD and not draws.details.get("priors_included") and names
     return [f"These count as priors, and had no effect on this fit: {', '.join(names)}."] if left_out else []
+
+
+def _likelihood_warnings(problem: Problem, draws: Draws) -> list[str]:
+    if kinds.kind_of(draws) != kinds.LIKELIHOOD or is_normal(problem):
+        return []
+    return [
+        f"The process error '{problem.model.process}' is not normal, and Laplace's approximation sees only its centre. "
+        "Its parameters and the AIC are rough: check them with a Bayesian sampler."
+    ]
 
 
 def _stock(problem: Problem) -> xr.Dataset:
@@ -126,7 +136,9 @@ def _coordinates(target: ModelTarget, positions: np.ndarray) -> xr.Dataset:
 
 
 def _priors(problem: Problem) -> list[dict[str, Any]]:
-    stated = [(slot.title, slot.stated, slot.is_default) for slot in problem.slots]
+    jointly = {name for joint in problem.joints for name in joint.names}
+    stated = [(slot.title, slot.stated, slot.is_default) for slot in problem.slots if slot.title not in jointly]
+    stated += [(joint.key, joint.stated, False) for joint in problem.joints]
     stated += [(each.title, each.stated, False) for each in problem.status if not problem.is_hidden(each.year)]
     if problem.model.defaults != "spmframe":
         taken = problem.options.to_dict().items()
@@ -143,8 +155,9 @@ def _options(sampler: Sampler) -> dict[str, Any]:
 
 
 def _versions(problem: Problem, sampler: Sampler) -> dict[str, str]:
-    used = {("dynamics", problem.model.dynamics), ("observation", problem.model.observation), ("sampler", sampler.name)}
-    used |= {("prior", slot.stated["family"]) for slot in problem.slots if slot.prior}
+    components = [sampler, *(each for each, _ in problem.components.declarations())]
+    components += [each.family for each in (*problem.joints, *(slot.prior for slot in problem.slots)) if each]
+    used = {(each.kind, each.name) for each in components}
     plugins = sorted({entry.source.partition(":")[0] for key, entry in catalogue().items() if key in used})
     names = ["spmframe", "jax", "numpyro", "numpy", "scipy", "xarray", *sampler.requires, *plugins]
     return {"python": platform.python_version()} | {name: found for name in names if (found := _version(name))}

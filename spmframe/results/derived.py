@@ -14,7 +14,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from spmframe.data.stock import Stock
-from spmframe.model.coordinates.target import ModelTarget
+from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.draws import CHUNK, IndexDraws, index_values, observations, values_behind
 from spmframe.model.equations.unchanged import check_unchanged
 from spmframe.model.specification.options import Model
@@ -44,21 +44,21 @@ class _Source:
         return {name: getattr(self, name) for name in ("posterior", "data", "attrs")}
 
     @cached_property
-    def target(self) -> ModelTarget:
+    def equations(self) -> Equations:
         stock = Stock(self.data.data_vars, self.data.coords, self.data.attrs)
         model, hide_after = Model(**json.loads(self.attrs["model"])), self.attrs.get("hide_after")
         check_unchanged(stock, model, self.posterior)
-        return ModelTarget.untuned(resolve(model, stock, None if hide_after is None else int(hide_after)))
+        return Equations.of(resolve(model, stock, None if hide_after is None else int(hide_after)))
 
     @cached_property
     def hidden(self) -> np.ndarray:
-        return np.isnan(observations(self.target.problem)["log_index"].values)
+        return np.isnan(observations(self.equations.problem)["log_index"].values)
 
     def chunk(self, chain: int, number: int) -> list[np.ndarray]:
         """Each chunk has its own random numbers, so that a value is the same however it is asked for."""
         draws = self.posterior.isel(chain=chain, draw=slice(number * CHUNK, (number + 1) * CHUNK))
         rng = np.random.default_rng([int(self.attrs["seed"]), 1, chain, number])
-        return index_values(self.target, *values_behind(self.target, draws), rng)
+        return index_values(self.equations, *values_behind(self.equations, draws), rng)
 
 
 class _Derived(BackendArray):

@@ -42,7 +42,7 @@ def stored_information(fit: Record) -> pd.DataFrame | None:
 
 def _against(fit: Record, prior: xr.Dataset) -> pd.DataFrame:
     draws, rows = scalar_draws(fit.posterior, fit.stock.last_year), {}
-    for name in MEASURED:
+    for name in (name for name in MEASURED if name in draws):
         before, after = prior["value"].sel(quantity=name).values, np.sort(draws[name].ravel())
         if not before[-1] > before[0] * (1 + 1e-9):
             continue

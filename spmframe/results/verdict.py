@@ -9,7 +9,7 @@ from spmframe.interfaces import Draws
 from spmframe.mixing import RHAT_LIMIT, TAIL_SHARE, Mixing, tail_ess, varying
 from spmframe.model.coordinates.climbing import Mode
 from spmframe.model.coordinates.modes import TunedTarget
-from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.trajectory import Trajectory
 from spmframe.results.bounds import pressed_by_priors, pressed_by_soft_bounds
 from spmframe.results.kinds import LIKELIHOOD, kind_of
 

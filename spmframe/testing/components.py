@@ -1,4 +1,4 @@
-"""The checks of a Dynamics, an Observation and a Prior."""
+"""The checks of a Dynamics, an Observation and the priors."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,15 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.errors import InputError, suggest
-from spmframe.interfaces import Dynamics, Observation, Parameters, Prior
-from spmframe.model.equations.callers import OF_THE_STOCK, REFERENCE_POINTS
+from spmframe.interfaces import DelayedDynamics, Dynamics, JointPrior, Observation, Parameters, Prior
+from spmframe.model.equations.callers import Curve
+from spmframe.model.equations.premises import fault
 from spmframe.model.equations.priors import Family, arguments_of
-from spmframe.model.equations.production import LEAST_DEPLETION
-from spmframe.model.specification.priors import make_prior
-from spmframe.numerics import Array, in_64_bits
-from spmframe.testing.distributions import DRAWS, MASS_TOLERANCE, require_distribution, seeded_draws
+from spmframe.model.equations.step import LEAST_DEPLETION
+from spmframe.numerics import Array, in_64_bits, jax, jnp
+from spmframe.testing.distributions import (
+    DRAWS,
+    MASS_TOLERANCE,
+    require_distribution,
+    require_joint_distribution,
+    seeded_draws,
+)
 from spmframe.testing.requirements import compiled, require, require_instance, require_smooth
+from spmframe.testing.trials import trial_values
 
 # Process error can take a stock from next to nothing to well above K.
 DEPLETIONS = np.concatenate([np.geomspace(LEAST_DEPLETION, 0.05, 12), np.arange(2, 41) / 20])
@@ -27,10 +33,11 @@ def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = 
     """Production has finite, correct gradients, is nil at 0 and at K, and is largest at `peak`.
 
     It is tried at low, middle and high values of each default prior. `parameters` gives other values, and is needed
-    for any parameter that has no default.
+    for any parameter that has no default. Dynamics with memory must also have a smooth `surplus`, which under a steady
+    catch is that production.
     """
     require_instance(dynamics, Dynamics)
-    cases = _cases(dynamics, parameters or {})
+    cases = trial_values(dynamics, dynamics.parameters, parameters or {})
 
     def production(depletion: Array, stated: Parameters) -> Array:
         return dynamics.production(depletion, {**stated, **dynamics.derived(stated)})
@@ -38,6 +45,8 @@ def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = 
     def peak(ones: Array, stated: Parameters) -> Array:
         return ones * dynamics.peak({**stated, **dynamics.derived(stated)})
 
+    if isinstance(dynamics, DelayedDynamics):
+        _require_steady_surplus(dynamics, cases)
     require_smooth("production", production, DEPLETIONS, cases)
     require_smooth("peak", peak, np.ones(1), cases)
     curve, top, grid = compiled("production", production), compiled("peak", peak), np.linspace(LEAST_DEPLETION, 1, 2000)
@@ -55,6 +64,20 @@ def check_dynamics(dynamics: Dynamics, parameters: Mapping[str, float] | None = 
         )
 
 
+def _require_steady_surplus(dynamics: DelayedDynamics, cases: list[dict[str, float]]) -> None:
+    require(dynamics.memory >= 1, f"memory is {dynamics.memory}. Give it 1 or more, or subclass Dynamics.")
+    years = np.linspace(1.0, 1.3, dynamics.memory + 1)
+
+    def surplus(depletion: Array, case: tuple[Array, Parameters]) -> Array:
+        rate, values = case[0], {**case[1], **dynamics.derived(case[1])}
+        return jnp.vectorize(lambda each: dynamics.surplus(each * years, rate * each * years[::-1], values))(depletion)
+
+    for case in cases:
+        found = fault(Curve(dynamics, tuple(case), memory=dynamics.memory), case)
+        require(not found, f"It {found}")
+    require_smooth("surplus", surplus, DEPLETIONS, [(rate, case) for case in cases for rate in (0.1, 1.5)])
+
+
 @in_64_bits()
 def check_observation(observation: Observation, parameters: Mapping[str, float] | None = None) -> None:
     """The density of ln I integrates to one, matches `draw`, and has finite, correct gradients, as has `response`.
@@ -62,7 +85,7 @@ def check_observation(observation: Observation, parameters: Mapping[str, float] 
     The parameters' values are chosen as in `check_dynamics`.
     """
     require_instance(observation, Observation)
-    cases = _cases(observation, parameters or {})
+    cases = trial_values(observation, observation.parameters, parameters or {})
     require_smooth("response", observation.response, np.log(DEPLETIONS), cases)
 
     def log_density(log_index: Array, case: tuple[Array, Array, Parameters]) -> Array:
@@ -100,26 +123,18 @@ def check_prior(prior: Prior) -> None:
     require(gap < MASS_TOLERANCE, f"quantile is not the inverse of cdf: they differ by up to {gap:.3g}.")
 
 
-def _cases(component: Dynamics | Observation, given: Mapping[str, float]) -> list[dict[str, float]]:
-    """The parameters in use, at the 10%, 50% and 90% points of their default priors unless they are given."""
-    declared = component.parameters
-    shared = OF_THE_STOCK | (REFERENCE_POINTS if isinstance(component, Observation) else {})
-    for name in given.keys() - declared.keys() - shared.keys():
-        raise InputError(f"'{component.name}' declares no parameter '{name}'. {suggest(name, declared)}")
-    replaced = {declared[name].replaces for name in given.keys() & declared.keys()}
-    columns: dict[str, Any] = {}
-    for name, parameter in declared.items():
-        if name in replaced or (parameter.replaces and name not in given):
-            continue
-        stated = given.get(name, parameter.default)
-        if stated is None:
-            raise InputError(f"{name} has no default. Give the check a value for it: parameters={{'{name}': ...}}.")
-        if isinstance(stated, Mapping):
-            columns[name] = make_prior(stated, parameter.domain).quantile(np.array([0.1, 0.5, 0.9]))
-        else:
-            low, high = parameter.domain
-            require(low < stated < high, f"{name} = {stated} is outside its own domain, {parameter.domain}.")
-            columns[name] = np.full(3, stated)
-    rows = dict.fromkeys(tuple(float(column[row]) for column in columns.values()) for row in range(3))
-    shared = {name: float(given.get(name, value)) for name, value in shared.items()}
-    return [shared | dict(zip(columns, row, strict=True)) for row in rows]
+@in_64_bits()
+def check_joint_prior(prior: JointPrior) -> None:
+    """The density has finite, correct gradients, and gives each of several regions the share of the draws in it."""
+    require_instance(prior, JointPrior)
+    shape = np.shape(prior.draw(np.random.default_rng(0), 3))
+    require(len(shape) == 2 and shape[0] == 3, f"draw gave the shape {shape} for 3 draws, and not (3, parameters).")
+    draws = seeded_draws("draw", lambda rng: prior.draw(rng, DRAWS), (DRAWS, shape[1]))
+    for column in range(shape[1]):
+
+        def along(x: Array, others: Array, column: int = column) -> Array:
+            return jnp.vectorize(lambda each: prior.log_density(jnp.stack(others).at[column].set(each)))(x)
+
+        require_smooth("log_density", along, np.quantile(draws[:, column], [0.3, 0.5, 0.7]), [tuple(draws[0])])
+    traced = compiled("log_density", jax.vmap(Family("", prior).log_density, (None, 0)))
+    require_joint_distribution(partial(traced, arguments_of(prior)), draws, prior.support)

@@ -11,6 +11,8 @@ DRAWS = 20_000
 # Kolmogorov's statistic, times √draws, passes this by chance once in 100,000 tries.
 KOLMOGOROV_LIMIT = 2.47
 MASS_TOLERANCE = 1e-3
+# In Monte Carlo errors. One of this many boxes passes it by chance once in 100,000 tries.
+BOXES, JOINT_LIMIT = 16, 5.0
 INNER_KNOTS, OUTER_KNOTS = 400, 600
 
 
@@ -47,6 +49,28 @@ def require_distribution(
         f"The draws do not follow {label}: their distribution functions differ by up to {gap:.3f}.",
     )
     return inner, below
+
+
+def require_joint_distribution(
+    log_density: Callable[[np.ndarray], np.ndarray], draws: np.ndarray, support: tuple[float, float]
+) -> None:
+    """Boxes about some of the draws must hold their due, by Monte Carlo integration of the density over each."""
+    require((draws >= support[0]) & (draws <= support[1]), f"Some draws lie outside the support, {support}.")
+    logged, rng = support[0] >= 0, np.random.default_rng(2)
+    scaled = np.log(draws) if logged else draws
+    root = np.linalg.cholesky(np.cov(scaled.T))
+    for centre in scaled[:BOXES]:
+        share = np.mean(np.abs(np.linalg.solve(root, (scaled[BOXES:] - centre).T)).max(axis=0) < 1)
+        points = centre + rng.uniform(-1, 1, draws.shape) @ root.T
+        values = np.exp(points) if logged else points
+        heights = np.exp(log_density(values) + logged * points.sum(axis=1)) * np.prod(2 * np.diag(root))
+        heights = np.where(np.all((support[0] < values) & (values < support[1]), axis=1), heights, 0.0)
+        error = math.sqrt((heights.var() + share * (1 - share) + 1 / len(draws)) / len(draws))
+        require(
+            abs(heights.mean() - share) < JOINT_LIMIT * error,
+            f"The draws do not follow log_density: a region to which it gives {heights.mean():.3g} holds {share:.3g} "
+            "of them. Keep its constants, and the Jacobian of any logarithm.",
+        )
 
 
 def _towards(end: float, start: float, width: float) -> np.ndarray:

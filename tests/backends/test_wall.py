@@ -42,9 +42,9 @@ def test_reflection_alone_gives_the_cut_distribution(monkeypatch):
 
 
 def test_a_tree_that_ends_at_the_wall_has_not_diverged():
-    block = Chains(cut_at(-1.0), Settings(), 2).advance(200)
-    assert block.met_wall.mean() > 0.1
-    assert not block.diverging.any()
+    record = Chains(cut_at(-1.0), Settings(), 2).advance(200)
+    assert record["met_wall"].mean() > 0.1
+    assert not record["diverging"].any()
 
 
 def test_nor_has_pymcs():

@@ -8,8 +8,10 @@ from scipy import stats
 
 from spmframe import Dynamics
 from spmframe.components import dynamics, observations
-from spmframe.model.equations.callers import OF_THE_STOCK, Curve, stated_names
-from spmframe.model.equations.production import complete, cut_step, next_mean, production
+from spmframe.model.equations.callers import OF_THE_STOCK, Curve
+from spmframe.model.equations.production import complete, production
+from spmframe.model.equations.step import State, left_after, supplied
+from spmframe.model.specification.components import stated_names
 from spmframe.numerics import jax
 
 rates, shapes, depletions = st.floats(0.02, 1.0), st.floats(0.2, 5.0), st.floats(0.02, 1.5)
@@ -18,7 +20,7 @@ CURVES = [dynamics.Schaefer(), dynamics.Fox(), PELLA]
 
 
 def curve_of(component, limited=False):
-    return Curve(component, stated_names(component, ()), limited)
+    return Curve(component, stated_names(component.parameters, ()), limited)
 
 
 @pytest.mark.parametrize("component", CURVES)
@@ -28,7 +30,7 @@ def test_production_peaks_at_bmsy_and_msy_holds_it_there(component, r, m, other)
     values = complete(curve, OF_THE_STOCK | {"r": r, "m": m, "K": 1000.0})
     peak = float(values["Bmsy"]) / 1000
     assert production(curve, other, values) <= production(curve, peak, values) + 1e-14
-    assert next_mean(curve, peak, values["MSY"] / 1000, 1.0, values) == pytest.approx(peak, rel=1e-12)
+    assert left_after(curve, State(math.log(peak)), values["MSY"] / 1000, {}, values) == pytest.approx(peak, rel=1e-12)
 
 
 @given(rates, shapes.filter(lambda m: abs(m - 1) > 1e-3), depletions)
@@ -93,9 +95,9 @@ def test_k_and_r_follow_from_msy_and_hmsy(stated):
 
 @given(st.floats(0, 5))
 def test_a_cut_catch_leaves_a_thousandth_of_k(catch):
-    year = curve_of(dynamics.Schaefer()), 1.0, catch, 1.0, OF_THE_STOCK | {"r": 0.3}
-    assert float(next_mean(*year)) == pytest.approx(1 - catch)
-    assert list(map(float, cut_step(*year))) == pytest.approx([min(catch, 0.999), max(1 - catch, 0.001)])
+    year = curve_of(dynamics.Schaefer()), State(0.0), catch, {}, OF_THE_STOCK | {"r": 0.3}
+    assert float(left_after(*year)) == pytest.approx(1 - catch)
+    assert float(supplied(*year)) == pytest.approx(min(catch, 0.999))
 
 
 def test_observation_densities_match_scipy():

@@ -91,10 +91,9 @@ def test_a_plugin_whose_code_or_globals_change_gets_another_program():
 
     class Changing(Dynamics):
         def production(self, depletion, parameters):
-            return (
-                parameters["r"] * depletion * (1 - depletion ** settings["power"])
-                + (depletion * settings["offset"]).sum()
-            )
+            return parameters["r"] * depletion * (1 - depletion ** settings["power"]) + (
+                depletion[..., None] * settings["offset"]
+            ).sum(axis=-1)
 
         def peak(self, parameters):
             return 0.5

@@ -5,8 +5,8 @@ import pytest
 
 import spmframe
 from spmframe import diagnostics
-from spmframe.diagnostics.jackknife import without_index
 from spmframe.diagnostics.sensitivity_runs import plan_runs
+from spmframe.model.specification.reductions import without_index
 
 SLOW = {"r": {"family": "lognormal", "median": 0.08, "log_sd": 0.2}}
 

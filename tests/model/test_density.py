@@ -7,8 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 from spmframe import Model, Stock
+from spmframe.model.coordinates.positions import trajectory
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.density import trajectory
 from spmframe.model.equations.structure import Reference
 from spmframe.model.specification.problem import resolve
 from spmframe.numerics import jax, jnp
@@ -207,7 +207,7 @@ def test_the_density_is_the_joint_density_times_the_jacobian(name, refined):
     # Any reference must give an exact density, so this one is poor on purpose, and moves with the parameters.
     reference = Reference(rng.normal(-0.4, 0.2, 16), rng.normal(0, 0.003, (size, 16)), rng.normal(size=size))
     target = target.with_reference(reference)
-    n_process, first_random = structure.latent_sizes["process"], structure.first_random
+    n_process, first_random = structure.latent_sizes[0], structure.first_random
     random_years = np.arange(first_random, N + 1) if n_process else np.arange(0)
     places = np.append(np.arange(size), size + random_years - first_random)
 
@@ -230,8 +230,11 @@ def test_the_density_is_the_joint_density_times_the_jacobian(name, refined):
     values = {slot.title: slot.stated for slot in problem.slots} | dict(
         zip(target.names, np.array(path.free).tolist(), strict=True)
     )
-    ends = size + np.cumsum(list(structure.latent_sizes.values()))
-    latents = dict(zip(structure.latent_sizes, np.split(position, [size, *ends[:-1]])[1:], strict=True))
+    ends, blocks = (
+        size + np.cumsum(structure.latent_sizes),
+        ["process", *(each.quantity for each in structure.laws.factors)],
+    )
+    latents = dict(zip(blocks, np.split(position, [size, *ends[:-1]])[1:], strict=True))
     plain, P = PlainModel(problem.options, values, latents), np.exp(np.array(path.log_depletion))
     assert P[: N + 1].min() > 0.02
     se = SE if problem.options.smoother_cv is None else np.array([row.se for row in problem.rows])

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import spmframe
 from spmframe import InputError, Model
 from spmframe.model import peel
-from spmframe.model.coordinates.transforms import bounds_of, constrain, unconstrain
+from spmframe.model.coordinates.transforms import constrain, unconstrain
+from spmframe.model.equations.assembly import bounds_of
 from spmframe.model.specification.priors import make_prior
 from spmframe.model.specification.problem import resolve
 
@@ -61,7 +62,7 @@ def test_replace_merges_priors():
     [
         ({"dinamics": "fox"}, "Did you mean 'dynamics'"),
         ({"dynamics": "Foxx"}, "Did you mean 'fox'"),
-        ({"process": "AR2"}, "process: got 'AR2'"),
+        ({"process": "AR2"}, "no process named 'AR2'"),
         ({"min_se": -1}, "min_se: got -1"),
         ({"min_se": True}, "min_se: got True"),
         ({"timing": 1.5}, "timing: got 1.5"),

@@ -6,7 +6,7 @@ import pytest
 import spmframe
 from spmframe.registry import discovery, find
 from spmframe_sim import Study, read_study, run_study
-from spmframe_sim.design.grid import merge
+from spmframe_sim.grid import merge
 
 pytestmark = pytest.mark.slow
 KEY_QUANTITIES = ["K", "r", "MSY", "B_Bmsy"]

@@ -17,7 +17,7 @@ from spmframe_sim.operating.interface import World
 from spmframe_sim.running.replicate import LOST_WORKERS, Job
 from spmframe_sim.running.store import Store
 from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, shared_crps
-from spmframe_sim.scoring.outcome import decisions
+from spmframe_sim.scoring.outcome import Estimates, decisions
 
 TRUTH = Model(priors={"K": 1000, "r": 0.3, "observation_sd": 0.2})
 
@@ -39,7 +39,7 @@ def test_estimators_are_ranked_on_the_horizons_and_values_that_all_predict(strai
 def test_a_truth_at_hmsy_is_not_overfishing(example_fit):
     truth = example_fit.posterior.isel(chain=0, draw=0)
     truth = truth.assign(H_Hmsy=truth["H_Hmsy"] * 0 + 1 + 1e-15, B_Bmsy=truth["B_Bmsy"] * 0 + 1 - 1e-15)
-    found = decisions(example_fit, World(example_fit.stock, truth), 2020)
+    found = decisions(Estimates.of_fit(example_fit, [], 2020), World(example_fit.stock, truth), 2020)
     assert (found["overfished"], found["overfishing"]) == (0, 0)
 
 

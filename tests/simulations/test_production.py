@@ -63,6 +63,7 @@ def test_the_share_of_worlds_drawn_again_is_reported(small):
 def test_dead_draws_of_a_stored_fit_are_no_truths(example_fit):
     tree = example_fit.tree.copy(deep=True)
     tree["posterior/H"].values[:2, :, 20] = 2.0
+    del tree["coordinates"].attrs["refinements"]
     worlds = [
         Scenario(operating_model="posterior", truth={"fit": spmframe.Fit(tree)}).simulator().draw(seed)
         for seed in range(12)

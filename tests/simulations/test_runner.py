@@ -16,8 +16,8 @@ import spmframe
 from spmframe import InputError
 from spmframe.registry import discovery
 from spmframe_sim import OperatingModel, Study, World, load_results, read_study, run_study
-from spmframe_sim.design.grid import merge
 from spmframe_sim.design.identity import derive_seed
+from spmframe_sim.grid import merge
 
 
 def metrics_text(folder):

@@ -6,9 +6,9 @@ import pytest
 import spmframe
 from spmframe import InputError
 from spmframe_sim import Study, read_study, run_study
-from spmframe_sim.design.grid import expand, merge
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import ready_studies
+from spmframe_sim.grid import expand, merge
 from spmframe_sim.running.replicate import Job
 
 

@@ -1,4 +1,4 @@
-"""A production curve, an index and a prior."""
+"""A production curve and a prior."""
 
 import math
 from collections.abc import Mapping
@@ -7,8 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from spmframe import InputError
-from spmframe.interfaces import Dynamics, Observation, Parameter, Parameters, Prior
+from spmframe.interfaces import Dynamics, Parameter, Parameters, Prior
 from spmframe.numerics import Array, jnp
+from spmframe_example.hyperstable import Hyperstable
+
+__all__ = ["Allee", "FromMortality", "Hyperstable"]
 
 
 def normal_log_density(x: Array, mean: Array, sd: Array) -> Array:
@@ -26,24 +29,6 @@ class Allee(Dynamics):
 
     def production(self, depletion: Array, parameters: Parameters) -> Array:
         return parameters["r"] * depletion**2 * (1 - depletion) / (depletion + parameters["allee_depletion"])
-
-
-class Hyperstable(Observation):
-    """ln I ~ Normal(ln(qK) + β ln P, sd²). With β = `index_power` under 1, I hides a decline (Harley et al. 2001)."""
-
-    name = "hyperstable"
-    parameters: ClassVar[Mapping[str, Parameter]] = {
-        "index_power": Parameter({"family": "lognormal", "median": 0.75, "log_sd": 0.2})
-    }
-
-    def response(self, log_depletion: Array, parameters: Parameters) -> Array:
-        return parameters["index_power"] * log_depletion
-
-    def log_density(self, log_index: Array, location: Array, sd: Array, parameters: Parameters) -> Array:
-        return normal_log_density(log_index, location, sd)
-
-    def draw(self, rng: np.random.Generator, location: Array, sd: Array, parameters: Parameters) -> np.ndarray:
-        return rng.normal(location, sd)
 
 
 class FromMortality(Prior):

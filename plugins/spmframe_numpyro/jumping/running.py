@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from spmframe.interfaces import Draws, Settings, Target, draw_until
+from spmframe.interfaces import Draws, Limits, Settings, Target, draw_until
 from spmframe.mixing import Mixing
 from spmframe_numpyro.hamiltonian import Block
 from spmframe_numpyro.jumping.chains import Chains
 from spmframe_numpyro.jumping.mixture import MOST_LANDMARKS, Part, blended, fitted_parts
-from spmframe_numpyro.limits import Limits
 
 # A short run has too few draws in a tail to learn its shape. One on the posterior to this power has several times as
 # many, and what it learns keeps a share of the jumps.
@@ -35,7 +34,7 @@ def sample(target: Target, settings: Settings, limits: Limits, acceptance: float
             break
         settings.progress("Warming up again", 0.05)
         _learn(chains, Block(**record), landmarks, roaming, acceptance)
-    failures = [] if reached else [limits.failure]
+    failures = [] if reached else [limits.failure(counting_gradients=True)]
     return Draws(chains.target, record.pop("position"), record, failures, details={"attempts": attempt})
 
 

@@ -1,1 +1,1 @@
-"""What a study asks: its scenarios, and the grid that they make."""
+"""What a study asks: its scenarios, their fishing, and what makes two studies the same."""

@@ -1,8 +1,11 @@
 """What makes two studies the same, and the seeds that follow from a replicate's identity."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Iterator, Mapping
+from functools import partial
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -13,7 +16,7 @@ from spmframe import Fit, InputError
 from spmframe.schema import Spec
 
 # These can change between runs in one folder, as no replicate's numbers depend on them.
-FREE_KEYS = ("title", "description", "replicates")
+FREE_KEYS = ("title", "description", "replicates", "metrics")
 EXPANDED = ("like", "factors")
 
 
@@ -31,8 +34,8 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "") 
     """Each change that would alter a replicate, in words."""
     for key in {**old, **new}:
         before, after, place = old.get(key), new.get(key), f"{path}{key}"
-        # A switch that a stored study does not know of was off.
-        if place in FREE_KEYS or before == after or (before is None and after is False):
+        # An option that a stored study does not know of was off, or empty.
+        if place in FREE_KEYS or before == after or (before is None and (after is False or after in ([], {}))):
             continue
         if isinstance(before, Mapping) and isinstance(after, Mapping):
             yield from differences(before, after, f"{place}.")
@@ -49,6 +52,8 @@ def _plain(value: Any) -> Any:
         return f"a stock with checksum {_checksum(value)}"
     if isinstance(value, Spec):
         return {key: _plain(getattr(value, key)) for key in type(value).model_fields if key not in EXPANDED}
+    if callable(value):
+        return _function(value)
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -57,6 +62,28 @@ def _plain(value: Any) -> Any:
     if not isinstance(value, str | int | float | None):
         raise InputError(f"A study is plain data, and cannot hold {value!r}. Use numbers, text, lists and tables.")
     return value
+
+
+def _function(function: Any) -> str:
+    """Its name, and a checksum of its own code and the plain values bound to it. What it calls is not seen."""
+    bound = [function.args, function.keywords] if isinstance(function, partial) else []
+    function = function.func if isinstance(function, partial) else function
+    owner = function if inspect.isroutine(function) else type(function)
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    cells = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
+    named = [getattr(function, "__globals__", {}).get(name) for name in getattr(code, "co_names", ())]
+    # A list or a table outside it may be its log, which changes as it runs.
+    constants = [each for each in (*cells, *named) if isinstance(each, str | int | float)]
+    defaults = [getattr(function, key, None) for key in ("__defaults__", "__kwdefaults__", "__dict__")]
+    text = json.dumps([code, bound, constants, defaults], default=_of_code, skipkeys=True)
+    return f"the function {owner.__qualname__} with checksum {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _of_code(value: Any) -> Any:
+    """For JSON. Other objects count for nothing, as their text may hold an address."""
+    if isinstance(value, CodeType):
+        return [value.co_code.hex(), value.co_names, value.co_consts]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else None
 
 
 def _checksum(*datasets: xr.Dataset) -> str:

@@ -12,7 +12,7 @@ from spmframe import InputError, Model, Stock
 from spmframe.registry import find, instantiate
 from spmframe.schema import located
 from spmframe_sim.design.fishing import Fishing
-from spmframe_sim.design.grid import Buildable
+from spmframe_sim.grid import Buildable
 from spmframe_sim.operating.faults import Faults
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World
 
@@ -26,12 +26,14 @@ class Scenario(Buildable):
     The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
     errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
     catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
+    With `fishing`, `covariates` has each one's value in every catch year, those of a horizon included.
     """
 
     operating_model: str = "production"
     truth: dict[str, Any] = Field(default_factory=dict)
     fishing: Fishing | None = None
     indices: Annotated[list[str], Field(min_length=1)] | None = None
+    covariates: dict[str, list[float]] = Field(default_factory=dict)
     stock: Any = None
     faults: Faults = Field(default_factory=Faults)
     collapse: Annotated[bool, Field(strict=True)] = False
@@ -48,6 +50,13 @@ class Scenario(Buildable):
     def _named_history(cls, fishing: Any) -> Any:
         return {"history": fishing} if isinstance(fishing, str) else fishing
 
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _plain_covariates(cls, covariates: Any) -> Any:
+        if not isinstance(covariates, dict):
+            return covariates
+        return {name: each.tolist() if hasattr(each, "tolist") else each for name, each in covariates.items()}
+
     @field_validator("stock", mode="before")
     @classmethod
     def _load_stock(cls, stock: Any) -> Any:
@@ -61,6 +70,8 @@ class Scenario(Buildable):
     def _refuse_contradictions(self) -> "Scenario":
         if self.stock is not None and (self.fishing or self.indices):
             raise InputError("stock gives the catches and the indices. Remove it, or fishing and indices.")
+        if self.stock is not None and self.covariates:
+            raise InputError("stock brings its own covariates. Read them with it, and remove covariates here.")
         if self.collapse and self.fishing and self.fishing.catches is None:
             raise InputError("collapse is for given catches. A harvest rate never takes more than is there: remove it.")
         if self.indices and len(set(self.indices)) < len(self.indices):
@@ -88,20 +99,21 @@ class Scenario(Buildable):
     def _design(self, model: OperatingModel, horizon: int) -> tuple[Stock, np.ndarray | None]:
         if (own := model.own_stock()) is not None:
             given = {key: getattr(self, key) for key in ("fishing", "indices", "stock")} | {
-                "collapse": self.collapse or None
+                key: getattr(self, key) or None for key in ("collapse", "covariates")
             }
             for key, value in (given | {"faults.productivity_shift": self.faults.productivity_shift}).items():
                 if value is not None:
                     raise InputError(f"The operating model '{model.name}' brings its own history. Remove {key}.")
             return own, None
         if self.stock is not None:
-            return self.stock.transpose("series", "year"), None
+            return self.stock.transpose("series", ..., "year"), None
         if self.fishing is None:
             raise InputError('Nothing says how the stock is fished. Add fishing = "one_way_trip", say, or a stock.')
         rates = self.fishing.relative_rates(horizon)
         catches = np.array(self.fishing.catches) if rates is None else np.ones(len(rates))
         present = np.append(np.ones(len(catches)), np.nan)
-        return Stock.from_arrays(self.fishing.first_year, catches, self.indices or ["index"], present), rates
+        names = self.indices or ["index"]
+        return Stock.from_arrays(self.fishing.first_year, catches, names, present, covariates=self.covariates), rates
 
 
 @dataclass(frozen=True)
@@ -132,4 +144,6 @@ class Simulator:
         for name in NEEDED_TRUTH:
             if name not in world.truth or not np.isfinite(world.truth[name].values[:-1]).all():
                 raise ValueError(f"'{self.model.name}' returned no finite {name} by year")
+        if self.conditions.stock.covariates and not world.stock.covariates:
+            world = replace(world, stock=world.stock.assign(self.conditions.stock[["covariate_value"]]))
         return replace(world, stock=self.faults.apply(world, sampling))

@@ -10,8 +10,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from spmframe import Fit, InputError
 from spmframe.errors import suggest
 from spmframe.schema import Spec, located, read_toml
-from spmframe_sim.design.grid import expand
 from spmframe_sim.design.scenario import Scenario
+from spmframe_sim.grid import expand
 from spmframe_sim.management.estimator import Estimator
 
 QUANTITIES = ["K", "r", "MSY", "depletion", "B_Bmsy", "H_Hmsy"]
@@ -23,7 +23,8 @@ class Study(Spec):
     """`scenarios` and `estimators` are by name: objects or tables, which may use `like` and `factors`.
 
     The last `horizon` years of each world's indices are hidden from the estimators, which predict them. `quantities`
-    are compared with their true values in the year before those.
+    are compared with their true values in the year before those. `metrics` names more than the standard ones, or has
+    tables with a `name` and options.
     """
 
     title: str = "Simulation study"
@@ -32,6 +33,7 @@ class Study(Spec):
     replicates: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] = 100
     horizon: Annotated[int, Field(strict=True, ge=0, le=100)] = 0
     quantities: Annotated[list[str], Field(min_length=1)] = QUANTITIES
+    metrics: list[dict[str, Any]] = Field(default_factory=list)
     scenarios: Annotated[dict[str, Scenario], Field(min_length=1)]
     estimators: Annotated[dict[str, Estimator], Field(min_length=1)]
 
@@ -43,11 +45,22 @@ class Study(Spec):
         kind = Scenario if info.field_name == "scenarios" else Estimator
         return {name: _built(kind, name, cell) for name, cell in expand(tables).items()}
 
+    @field_validator("metrics", mode="before")
+    @classmethod
+    def _as_tables(cls, metrics: Any) -> Any:
+        listed = metrics if isinstance(metrics, list | tuple) else [metrics]
+        tables = [{"name": each} if isinstance(each, str) else each for each in listed]
+        if not all(isinstance(each, Mapping) and isinstance(each.get("name"), str) for each in tables):
+            raise InputError(
+                f'got {metrics!r}, but it must be a list of names, or of tables such as {{ name = "NAME" }}.'
+            )
+        return tables
+
     @model_validator(mode="after")
     def _check_names(self) -> "Study":
         if len(set(self.quantities)) < len(self.quantities):
             raise InputError(f"quantities has a name twice: {self.quantities}. List each once.")
-        fitted = [name for name, each in self.estimators.items() if not each.members]
+        fitted = [name for name, each in self.estimators.items() if each.has_model]
         for name, estimator in self.estimators.items():
             for member in (member for member in estimator.members if member not in fitted):
                 raise InputError(
@@ -73,6 +86,8 @@ def _built(kind: type[Spec], name: str, cell: Any) -> Spec:
     with located(name):
         if isinstance(cell, kind):
             return cell
+        if kind is Estimator and callable(cell):
+            return Estimator(method=cell)
         if not isinstance(cell, Mapping):
             raise InputError(f"got {cell!r}, but it must be a table, or {kind.__name__}(...) in Python.")
         home = "truth" if kind is Scenario else "model"

@@ -1,4 +1,4 @@
-"""An estimator: a model with a back end, or a choice or an average over other estimators."""
+"""An estimator: a model with a back end, any other method, or a choice or an average over other estimators."""
 
 from typing import Annotated, Any, Literal
 
@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from spmframe import InputError, Model, Sampler
 from spmframe.registry import find, instantiate
 from spmframe.schema import Spec
-from spmframe_sim.design.grid import Buildable
+from spmframe_sim.grid import Buildable
+from spmframe_sim.management.methods import Method
 
 Count = Annotated[int, Field(strict=True, ge=1)]
 Members = Annotated[list[str], Field(min_length=2)]
@@ -22,15 +23,19 @@ class HindcastOptions(Spec):
 
 
 class Estimator(Buildable):
-    """Either a `model` and its `sampler`; or the names of estimators to `choose` among or `average`, `by` a criterion.
+    """A `model` and its `sampler`; a `method`; or the names of estimators to `choose` among or `average`.
 
-    A choice or an average reuses its members' fits.
+    A `method` is a Python function from a Stock to estimates or draws, or the name of a registered Method. A choice or
+    an average is `by` a criterion, and reuses its members' fits.
     """
 
     model: Model = Field(default_factory=Model)
     sampler: str = "numpyro"
     sampler_options: dict[str, Any] = Field(default_factory=dict)
     min_ess: Count = 400
+
+    method: Any = None
+    method_options: dict[str, Any] = Field(default_factory=dict)
 
     choose: Members | None = None
     average: Members | None = None
@@ -40,6 +45,10 @@ class Estimator(Buildable):
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> "Estimator":
         given = self.model_fields_set
+        if self.method is None and self.method_options:
+            raise InputError("method_options has no effect without a method. Add one, or remove them.")
+        for key in sorted(given - {"method", "method_options", "like", "factors"}) if self.method is not None else ():
+            raise InputError(f"{key} has no effect here, as a method takes the model's place. Remove it, or method.")
         if self.choose and self.average:
             raise InputError("choose and average make two estimators. Give each a table of its own.")
         if bool(self.members) != (self.by is not None):
@@ -57,6 +66,18 @@ class Estimator(Buildable):
     @property
     def members(self) -> list[str]:
         return self.choose or self.average or []
+
+    @property
+    def has_model(self) -> bool:
+        return self.method is None and not self.members
+
+    def made_method(self) -> Method:
+        self.check_whole()
+        if isinstance(self.method, str):
+            return instantiate(find("method", self.method), self.method_options)
+        if isinstance(self.method, type | Method):
+            raise InputError(f"method is {self.method!r}. Register the class, and give its name.")
+        return instantiate(find("method", "function"), {"function": self.method, **self.method_options})
 
     def back_end(self) -> Sampler:
         self.check_whole()

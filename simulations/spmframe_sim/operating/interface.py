@@ -15,7 +15,8 @@ from spmframe.interfaces import Component
 class Conditions:
     """What a scenario asks of an operating model, over N catch years.
 
-    - `stock` has the years, the indices' names, standard errors and timing, and NaN where an index has no value.
+    - `stock` has the years, any covariates, the indices' names, standard errors and timing, and NaN where an index
+      has no value.
     - `rates` is the fishing pressure in each of the N years, as a multiple of that at MSY. If it is None, the
       catches of `stock` are to be taken instead.
     - `productivity` is a factor on the stock's productivity in each of the N + 1 years. It ends at 1.
@@ -101,6 +102,7 @@ class OperatingModel(Component, ABC):
 
 def with_values(stock: Stock, catch: ArrayLike, index: ArrayLike) -> Stock:
     """The stock with other catches and index values."""
+    cells = index, stock["se"].values, stock["timing"].values
     return Stock.from_arrays(
-        stock.first_year, catch, stock.index_names, index, stock["se"].values, stock["timing"].values, name="simulated"
+        stock.first_year, catch, stock.index_names, *cells, name="simulated", covariates=stock.covariates
     )

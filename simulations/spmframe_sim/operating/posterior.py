@@ -31,6 +31,7 @@ class Posterior(OperatingModel):
             raise InputError("the fit was made with hide_after. Use a fit to all the data, and the study's horizon.")
         self.stock = fit.stock
         self.members = [(each.model, each.posterior, each.tree["expected"].to_dataset()) for each in fit.members]
+        self.predates_the_wall = any("refinements" not in each.tree["coordinates"].attrs for each in fit.members)
         for model, draws, _ in self.members:
             # Here a plugin that has changed is refused once, and does not fail every replicate.
             Population.from_posterior(model, self.stock, draws)
@@ -41,7 +42,7 @@ class Posterior(OperatingModel):
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
         for tries in range(MOST_TRIES):
             model, truth, expected = self._draw(rng)
-            if _survived(model, self.stock, truth):
+            if not self.predates_the_wall or _survived(model, self.stock, truth):
                 return dataclasses.replace(self._world(model, truth, expected, rng), share_redrawn=float(tries > 0))
         raise InputError("in next to none of the fit's draws could the stock supply its catches. Repeat the fit.")
 
@@ -53,22 +54,19 @@ class Posterior(OperatingModel):
 
     def _world(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> World:
         scalars = {str(name): each.values for name, each in truth.items() if not each.dims}
-        observation = Observer.of(model)
         index = np.full(self.stock["index"].shape, np.nan)
         rows = np.array([self.stock.index_names.index(name) for name in expected["series"].values], dtype=int)
-        log_index = observation.draw(rng, expected["location"].values, expected["sd"].values, scalars)
-        index[rows, expected["year"].values - self.stock.first_year] = np.exp(log_index)
+        columns, location, sd = expected["year"].values - self.stock.first_year, expected["location"], expected["sd"]
+        for observer, own in Observer.among(model, expected["series"].values):
+            index[rows[own], columns[own]] = np.exp(observer.draw(rng, location.values[own], sd.values[own], scalars))
         return World(with_values(self.stock, self.stock.catches, index), truth, model.dynamics, tuple(model.effort))
 
 
 def _survived(model: Model, stock: Stock, truth: xr.Dataset) -> bool:
-    """Whether B + production − catch stayed above 0.001 K. The years stand in for a Population's draws."""
+    """Whether B + production − catch stayed above 0.001 K in every year."""
     by_year = {name: each.values[:-1] for name, each in truth.items() if each.dims == ("year",)}
-    now, depletion = Population.from_posterior(model, stock, truth), by_year["depletion"]
-    years = dataclasses.replace(
-        now,
-        parameters={name: np.repeat(each, depletion.size) for name, each in now.parameters.items()},
-        productivity=by_year.get("productivity", np.ones(depletion.size)),
-    )
+    # A copy of the draw for each year, all in the last catch year, when productivity is 1.
+    copies = Population.from_posterior(model, stock, truth.expand_dims(draw=stock.catches.size), stock.last_year)
+    surplus = by_year.get("productivity", 1.0) * copies.surplus(by_year["depletion"])
     catch = by_year.get("catch", by_year["H"] * by_year["B"])
-    return bool(np.all(by_year["B"] + years.surplus(depletion) - catch > LEAST_DEPLETION * truth["K"].item()))
+    return bool(np.all(by_year["B"] + surplus - catch > LEAST_DEPLETION * truth["K"].item()))

@@ -1,1 +1,1 @@
-"""A study's results, as tables and as a page."""
+"""A study's page, and its figures."""

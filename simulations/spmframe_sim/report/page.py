@@ -76,6 +76,7 @@ def _figures(replicates: xr.Dataset, table: pd.DataFrame) -> Iterator[tuple[str,
     """Each with its caption, and only those that have something to show."""
     if replicates["median"].notnull().any():
         yield "Relative error of the posterior median: its median, quartiles and central 90%.", plots.errors(replicates)
+    if replicates["rank"].notnull().any():
         yield (
             f"Share of intervals that hold the truth, against the nominal levels. {BARS}",
             plots.coverage(replicates, table),

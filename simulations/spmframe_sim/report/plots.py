@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from scipy.stats import binom
 
 from spmframe.report.plots import style
-from spmframe_sim.scoring.metrics import relative_error
-from spmframe_sim.scoring.montecarlo import RANKS, rank_counts
-from spmframe_sim.scoring.outcome import LEVELS
+from spmframe_sim.scoring.montecarlo import LEVELS, RANKS, rank_counts
+from spmframe_sim.scoring.standard import relative_error
 
 SKILLS = {"mase": "MASE", "crps_ratio": "CRPS ratio"}
 
@@ -25,7 +24,7 @@ def errors(replicates: xr.Dataset) -> Figure:
 
     def draw(axes: Axes, quantity: str) -> None:
         one = replicates.sel(quantity=quantity)
-        for row, error in enumerate(100 * relative_error(one["median"].values, one["truth"].values)):
+        for row, error in enumerate(100 * relative_error({name: one[name].values for name in ("median", "truth")})):
             if not np.isnan(error).all():
                 low, lower, middle, upper, high = np.nanpercentile(error, [5, 25, 50, 75, 95])
                 axes.hlines([row] * 2, [low, lower], [high, upper], color=_colour(row), linewidth=[1.2, 6])
@@ -48,7 +47,7 @@ def coverage(replicates: xr.Dataset, table: pd.DataFrame) -> Figure:
         axes.hlines(LEVELS, np.arange(3) - 0.45, np.arange(3) + 0.45, **style.REFERENCE)
         axes.set(xticks=range(3), xticklabels=LEVELS, ylim=(-3, 103))
 
-    return _panels(_quantities(replicates), draw, "Interval (%)", "Coverage (%)")
+    return _panels(_quantities(replicates, "rank"), draw, "Interval (%)", "Coverage (%)")
 
 
 @style.styled
@@ -66,7 +65,7 @@ def ranks(replicates: xr.Dataset) -> Figure:
         axes.axhspan(low, high, color="0.92", zorder=0)
         axes.update_datalim([(0, 0)])
 
-    return _panels(_quantities(replicates), draw, "Rank of the truth", "Count over expected")
+    return _panels(_quantities(replicates, "rank"), draw, "Rank of the truth", "Count over expected")
 
 
 @style.styled
@@ -109,8 +108,8 @@ def _by_estimator(axes: Axes, replicates: xr.Dataset, rows: pd.DataFrame, line: 
         axes.plot(x, own["value"], color=colour, marker=marker, markersize=3.5, linestyle=line, gid=name)
 
 
-def _quantities(replicates: xr.Dataset) -> list[str]:
-    present = replicates["median"].notnull().any(["estimator", "replicate"]).values
+def _quantities(replicates: xr.Dataset, having: str = "median") -> list[str]:
+    present = replicates[having].notnull().any(["estimator", "replicate"]).values
     return [str(name) for name in replicates["quantity"].values[present]]
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,57 +11,24 @@ import numpy as np
 import spmframe
 from spmframe import Fit, InputError
 from spmframe.errors import is_out_of_memory, suggest
-from spmframe.model import check_model, fingerprint
-from spmframe.registry import find
-from spmframe.schema import located
 from spmframe_sim.design.identity import derive_seed
-from spmframe_sim.design.study import Study
 from spmframe_sim.management import combining
+from spmframe_sim.management.methods import known_in
 from spmframe_sim.operating.interface import World
-from spmframe_sim.operating.production import Production
+from spmframe_sim.running.preparing import Prepared
 from spmframe_sim.running.store import Record
 from spmframe_sim.scoring.forecasts import forecasts, index_scores, shared_crps
-from spmframe_sim.scoring.outcome import comparable, decisions, estimates
+from spmframe_sim.scoring.metric import overrides
+from spmframe_sim.scoring.outcome import Estimates, comparable, decisions, estimates, in_year
+from spmframe_sim.scoring.replicates import measured_name
 
 Task = tuple[str, int]
 Outcome = dict[str, Any]
 LOST_WORKERS = "This replicate ended every worker that ran it, perhaps for lack of memory."
-MODEL_QUANTITIES = (
-    *("K", "r", "MSY", "Bmsy", "Hmsy", "Bmsy_K", "B", "H", "depletion", "B_Bmsy", "H_Hmsy", "initial_depletion"),
-    *("q", "observation_sd", "process_sd", "process_rho", "productivity", "productivity_sd", "q_drift_sd"),
-)
 
 
-class Job:
-    """A study that has been checked, with all that a worker needs to run any of its replicates."""
-
-    def __init__(self, study: Study) -> None:
-        self.study, self.simulators, self.back_ends = study, {}, {}
-        self.fitted = {name: each for name, each in study.estimators.items() if not each.members}
-        for name, scenario in study.scenarios.items():
-            with located(f"scenarios: {name}"):
-                self.simulators[name] = scenario.simulator(study.horizon)
-        for name, estimator in self.fitted.items():
-            with located(f"estimators: {name}"):
-                self.back_ends[name] = estimator.back_end()
-        for scenario_name in self.simulators:
-            self._check_estimators(scenario_name)
-        self._check_quantities()
-
-    def components(self) -> dict[str, dict[str, list[float]]]:
-        """The values of the plugins in each model, by which a study that is resumed can tell that they are the same."""
-        stock = next(iter(self.simulators.values())).conditions.stock
-        found = {f"estimators.{name}": fingerprint(stock, each.model) for name, each in self.fitted.items()}
-        for name, each in self.simulators.items():
-            if isinstance(each.model, Production):
-                found[f"scenarios.{name}"] = fingerprint(each.conditions.stock, each.model.model)
-        return {name: values for name, values in found.items() if values}
-
-    def check_survival(self) -> None:
-        """The one check that has to simulate, and so is not repeated by each worker."""
-        for name, simulator in self.simulators.items():
-            with located(f"scenarios: {name}"):
-                simulator.check_survival()
+class Job(Prepared):
+    """A study's replicates, each to be run on its own."""
 
     def run(self, task: Task) -> Record:
         scenario, replicate = task
@@ -72,7 +40,8 @@ class Job:
         outcomes: dict[str, Outcome] = {}
         for name in sorted(self.study.estimators, key=lambda name: name not in self.fitted):
             with _recording() as outcomes[name]:
-                outcomes[name] |= self._estimate(task, name, world, fits)
+                estimate = self._by_method if name in self.methods else partial(self._by_model, fits)
+                outcomes[name] |= estimate(task, name, world)
             outcomes[name]["seconds"] += sum(outcomes[each]["seconds"] for each in self.study.estimators[name].members)
             outcomes[name] |= {} if world.share_redrawn is None else {"share_redrawn": world.share_redrawn}
         cells = {name: each.pop("cells") for name, each in outcomes.items() if "cells" in each}
@@ -85,7 +54,7 @@ class Job:
         outcomes = {name: {"status": "failed", "reason": reason} for name in self.study.estimators}
         return {"scenario": task[0], "replicate": task[1], "estimators": outcomes}
 
-    def _estimate(self, task: Task, name: str, world: World, fits: dict[str, Fit]) -> Outcome:
+    def _by_model(self, fits: dict[str, Fit], task: Task, name: str, world: World) -> Outcome:
         """The estimator's outcome. Its fit is added to `fits`, for the choices and averages that follow."""
         estimator, year = self.study.estimators[name], self.simulators[task[0]].year
         seed, outcome = derive_seed(self.study.seed, *task, name), dict[str, Any]()
@@ -107,34 +76,44 @@ class Job:
             )
             failures = fit.failures
         sources = [fits[member] for member in estimator.members or [name]]
-        names = [each for each in self.study.quantities if all(comparable(one, world, each, year) for one in sources)]
-        outcome |= {
-            "status": "unconverged" if failures else "converged",
-            "reason": " ".join(failures),
-            "quantities": estimates(fit, world, names, year, np.random.default_rng([seed, 2])),
-            "decisions": decisions(fit, world, year),
-        }
+        outcome |= self._scored(self._of_fit(fit, sources, world, year), failures, world, year, seed)
         if not self.study.horizon:
             return outcome
         cells = index_scores(fit, world, year)
         return outcome | {"forecasts": forecasts(fit, world, year, cells), "cells": cells}
 
-    def _check_estimators(self, scenario: str) -> None:
-        simulator = self.simulators[scenario]
-        stock = simulator.conditions.stock
-        for name, estimator in self.study.estimators.items():
-            with located(f"estimators: {name}, in the scenario {scenario}"):
-                if estimator.members:
-                    combining.check(estimator, self.study.estimators, simulator.year - stock.first_year + 1)
-                else:
-                    check_model(stock, estimator.model)
+    def _by_method(self, task: Task, name: str, world: World) -> Outcome:
+        """A Method makes no forecast."""
+        year, seed = self.simulators[task[0]].year, derive_seed(self.study.seed, *task, name)
+        returned = self.methods[name].estimate(known_in(world.stock, year), np.random.default_rng(seed))
+        if isinstance(returned, Fit):
+            return self._scored(
+                self._of_fit(returned, returned.members, world, year), returned.failures, world, year, seed
+            )
+        found = Estimates.of_method(returned, year)
+        for unknown in found.draws.keys() - self.known - set(world.truth.variables):
+            raise InputError(f"The method gave '{unknown}', which is no quantity. {suggest(unknown, self.known)}")
+        return self._scored(found, [], world, year, seed)
 
-    def _check_quantities(self) -> None:
-        known = set(MODEL_QUANTITIES)
-        for model in (each.model for each in self.fitted.values()):
-            known |= {*find("dynamics", model.dynamics).parameters, *find("observation", model.observation).parameters}
-        for name in (name for name in self.study.quantities if name not in known):
-            raise InputError(f"quantities: no estimator has '{name}'. {suggest(name, known)}")
+    def _of_fit(self, fit: Fit, sources: list[Fit], world: World, year: int) -> Estimates:
+        """The quantities that mean the same in the truth and in every fit behind this one."""
+        names = [each for each in self.study.quantities if all(comparable(one, world, each, year) for one in sources)]
+        return Estimates.of_fit(fit, names, year)
+
+    def _scored(self, found: Estimates, failures: list[str], world: World, year: int, seed: int) -> Outcome:
+        names = [name for name in self.study.quantities if name in found.draws]
+        names = [name for name in names if in_year(world.truth, name, year) is not None]
+        quantities = estimates(found, world, names, year, np.random.default_rng([seed, 2]))
+        for label, metric in ((label, each) for label, each in self.metrics.items() if overrides(each, "measure")):
+            for name, fields in quantities.items():
+                value = float(metric.measure(found.draws[name].copy(), fields["truth"]))
+                fields[measured_name(label)] = value if np.isfinite(value) else None
+        return {
+            "status": "unconverged" if failures else "converged",
+            "reason": " ".join(failures),
+            "quantities": quantities,
+            "decisions": decisions(found, world, year),
+        }
 
 
 def is_machines_failure(record: Record) -> bool:

@@ -14,9 +14,9 @@ import numpy as np
 from spmframe import Fit, InputError
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import Study, read_study
-from spmframe_sim.report.results import StudyResults, load_results
 from spmframe_sim.running import cluster
 from spmframe_sim.running.replicate import Job, Task, is_machines_failure
+from spmframe_sim.running.results import StudyResults, load_results
 from spmframe_sim.running.store import Store
 
 Progress = Callable[[int, int], None]

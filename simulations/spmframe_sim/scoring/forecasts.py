@@ -89,9 +89,10 @@ def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
         return {}
     draws, location, sd = (predicted[name].values.reshape(-1, len(cells)) for name in ("log_index", "location", "sd"))
     observed = np.array([_log_index(stock, series)[year - stock.first_year] for series, year in cells])
-    observation = Observer.of(fit.model)
     parameters = {str(name): each.values.reshape(-1, 1) for name, each in fit.posterior.items() if each.ndim == 2}
-    density = _log_densities(observation, observed, location, sd, parameters)
+    density = np.empty_like(location)
+    for observer, own in Observer.among(fit.model, predicted["series"].values):
+        density[:, own] = _log_densities(observer, observed[own], location[:, own], sd[:, own], parameters)
     # A block of catchability with no value before the cut is predicted from its prior alone, which is no forecast.
     informed = np.isin(predicted["q_block"].values, fit.tree["observed_data"].to_dataset()["q_block"].values)
     return {cell: (draws[:, column], density[:, column]) for column, cell in enumerate(cells) if informed[column]}

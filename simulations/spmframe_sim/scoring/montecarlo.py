@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-RANKS = 100
+LEVELS, RANKS = (50, 80, 95), 100
 FEWEST_PER_BIN = 5
 
 

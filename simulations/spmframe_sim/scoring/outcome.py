@@ -1,20 +1,53 @@
-"""One fit against its truth, reduced to the few numbers that are kept."""
+"""One estimate against its truth, reduced to the few numbers that are kept."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from spmframe import Fit
+from spmframe import Fit, InputError
 from spmframe.advice import is_overfished, is_overfishing
 from spmframe.registry import find
 from spmframe_sim.operating.interface import World
-from spmframe_sim.scoring.montecarlo import RANKS
+from spmframe_sim.scoring.montecarlo import LEVELS, RANKS
 
-LEVELS = (50, 80, 95)
+QUANTITIES = (
+    *("K", "r", "MSY", "Bmsy", "Hmsy", "Bmsy_K", "B", "H", "depletion", "B_Bmsy", "H_Hmsy", "initial_depletion"),
+    *("q", "observation_sd", "process_sd", "productivity"),
+)
+STATUS = ("B_Bmsy", "H_Hmsy")
 QUANTITY_FIELDS = ("truth", "median", *(f"{end}_{level}" for level in LEVELS for end in ("lower", "upper")), "rank")
 DECISION_FIELDS = ("zone_correct", "p_overfished", "overfished", "p_overfishing", "overfishing")
+
+
+class Estimates(NamedTuple):
+    """By quantity: draws, or a point estimate as a single one; and the number to report, where that is no median."""
+
+    draws: Mapping[str, np.ndarray]
+    best: Mapping[str, float]
+
+    @classmethod
+    def of_fit(cls, fit: Fit, names: Sequence[str], year: int) -> "Estimates":
+        maximum = fit.tree.children.get("point_estimate")
+        best = {name: _number(maximum.to_dataset(), name, year) for name in names} if maximum else {}
+        return cls({name: pooled(fit, name, year) for name in (*names, *STATUS)}, best)
+
+    @classmethod
+    def of_method(cls, returned: Any, year: int) -> "Estimates":
+        if not hasattr(returned, "items") or not len(returned):
+            raise InputError(f'The method returned {returned!r:.80}. It must return a table such as {{"MSY": 900}}.')
+        return cls({str(name): _draws(str(name), each, year) for name, each in returned.items()}, {})
+
+
+def _draws(name: str, given: Any, year: int) -> np.ndarray:
+    """A series by year says so by its dimension or its index. Anything else is draws."""
+    if getattr(getattr(given, "index", None), "name", None) == "year":
+        given = given.loc[year]
+    values = np.asarray(given.sel(year=year) if "year" in getattr(given, "dims", ()) else given)
+    if values.dtype.kind not in "fiu" or not values.size or (values.ndim > 1 and not hasattr(given, "dims")):
+        raise InputError(f"The method gave {name} as {given!r:.80}. Give one number, or a vector of draws.")
+    return values.astype(float).ravel()
 
 
 def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray | None:
@@ -26,9 +59,10 @@ def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray | None:
     numbers = found.values
     if "year" in found.dims:
         numbers = numbers.take(year - variables["year"].values[0], axis=found.dims.index("year"))
-    # A Model's r is that of its last catch year, which a horizon puts after the assessment.
-    productivity = in_year(values, "productivity", year) if name == "r" else None
-    return np.ravel(numbers) * (1.0 if productivity is None else productivity)
+    if name == "r" and "Hmsy_by_year" in variables:
+        # A Model's r is that of its last catch year, which a horizon puts after the assessment.
+        return np.ravel(numbers / variables["Hmsy"].values) * in_year(values, "Hmsy", year)
+    return np.ravel(numbers)
 
 
 def pooled(fit: Fit, name: str, year: int) -> np.ndarray:
@@ -44,19 +78,20 @@ def comparable(fit: Fit, world: World, name: str, year: int) -> bool:
     return all(in_year(values, name, year) is not None for values in (world.truth, fit.posterior))
 
 
-def estimates(fit: Fit, world: World, names: Sequence[str], year: int, rng: np.random.Generator) -> dict[str, Any]:
-    """For each quantity: the truth, the median or a maximum's estimate, the central intervals, and the rank."""
+def estimates(
+    found: Estimates, world: World, names: Sequence[str], year: int, rng: np.random.Generator
+) -> dict[str, Any]:
+    """For each quantity: the truth, the median or a maximum's estimate, and from draws the intervals and the rank."""
     tails = [0.5 + sign * level / 200 for level in LEVELS for sign in (-1, 1)]
-    found = {}
+    fields = {}
     for name in names:
-        draws, truth = pooled(fit, name, year), _true(world, name, year)
-        values = [truth, *np.quantile(draws, [0.5, *tails]).tolist(), rank(draws, truth, rng)]
-        if best := fit.tree.children.get("point_estimate"):
-            values[1] = float(np.asarray(in_year(best.to_dataset(), name, year)).item())
+        draws, truth = found.draws[name], _number(world.truth, name, year)
+        values = [truth, found.best.get(name, float(np.median(draws)))]
+        values += [*np.quantile(draws, tails).tolist(), rank(draws, truth, rng)] if draws.size > 1 else []
         if np.isnan(draws).any() or not np.isfinite(values).all():
             raise ArithmeticError(f"the estimate of {name}, or its interval, is not finite")
-        found[name] = dict(zip(QUANTITY_FIELDS, values, strict=True))
-    return found
+        fields[name] = dict(zip(QUANTITY_FIELDS, values, strict=False))
+    return fields
 
 
 def rank(draws: np.ndarray, truth: float, rng: np.random.Generator) -> int:
@@ -68,17 +103,20 @@ def rank(draws: np.ndarray, truth: float, rng: np.random.Generator) -> int:
     return int((thinned < truth).sum() + rng.integers((thinned == truth).sum() + 1))
 
 
-def decisions(fit: Fit, world: World, year: int) -> dict[str, float]:
-    """The Kobe zone is right if the one with the most draws is the true one."""
-    ratios = pooled(fit, "B_Bmsy", year), pooled(fit, "H_Hmsy", year)
-    if np.isnan(ratios).any():
-        raise ArithmeticError("some draws of the status are not numbers")
-    overfished, overfishing = is_overfished(ratios[0]), is_overfishing(ratios[1])
-    truth = is_overfished(_true(world, "B_Bmsy", year)), is_overfishing(_true(world, "H_Hmsy", year))
-    correct = np.bincount(overfished + 2 * overfishing).argmax() == truth[0] + 2 * truth[1]
-    values = correct, overfished.mean(), truth[0], overfishing.mean(), truth[1]
-    return dict(zip(DECISION_FIELDS, map(float, values), strict=True))
+def decisions(found: Estimates, world: World, year: int) -> dict[str, float]:
+    """As far as status was estimated. The Kobe zone is right if the one with the most draws is the true one."""
+    fields, verdicts = dict[str, float](), []
+    for name, ratio, holds in zip(("overfished", "overfishing"), STATUS, (is_overfished, is_overfishing), strict=True):
+        if ratio in found.draws:
+            if np.isnan(found.draws[ratio]).any():
+                raise ArithmeticError("some draws of the status are not numbers")
+            verdicts.append(holds(found.draws[ratio]))
+            fields |= {f"p_{name}": float(verdicts[-1].mean()), name: float(holds(_number(world.truth, ratio, year)))}
+    if len(verdicts) == 2 and len({each.size for each in verdicts} - {1}) < 2:
+        likeliest = np.bincount(verdicts[0] + 2 * verdicts[1]).argmax()
+        fields["zone_correct"] = float(likeliest == fields["overfished"] + 2 * fields["overfishing"])
+    return fields
 
 
-def _true(world: World, name: str, year: int) -> float:
-    return float(np.asarray(in_year(world.truth, name, year)).item())
+def _number(values: xr.Dataset, name: str, year: int) -> float:
+    return float(np.asarray(in_year(values, name, year)).item())

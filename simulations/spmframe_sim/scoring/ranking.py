@@ -1,23 +1,28 @@
 """Estimators in order of their losses on the same replicates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from spmframe_sim.scoring import montecarlo as mc
-from spmframe_sim.scoring.metrics import relative_error
+from spmframe_sim.scoring.metric import Metric
+from spmframe_sim.scoring.metrics import values_for
+from spmframe_sim.scoring.replicates import CELL
+from spmframe_sim.scoring.standard import relative_error
 
 COLUMNS = ["scenario", "quantity", "loss", "rank", "estimator", "value", "mcse", "behind_best", "paired_mcse", "n"]
 
 
-def ranking(replicates: xr.Dataset) -> pd.DataFrame:
+def ranking(replicates: xr.Dataset, more: Mapping[str, Metric]) -> pd.DataFrame:
     """Each estimator's mean loss, and how far that is behind the best, with the error of the paired difference."""
     rows = [
         (str(scenario), quantity, loss, *row)
         for scenario in replicates["scenario"].values
-        for quantity, loss, values in _losses(replicates.sel(scenario=scenario))
+        for losses in (_losses, partial(_own_losses, more))
+        for quantity, loss, values in losses(replicates.sel(scenario=scenario))
         for row in _ranked(replicates["estimator"].values, values)
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -26,18 +31,31 @@ def ranking(replicates: xr.Dataset) -> pd.DataFrame:
 def _losses(scenario: xr.Dataset) -> Iterator[tuple[str, str, np.ndarray]]:
     """Each loss by estimator and replicate."""
     for quantity in scenario["quantity"].values:
-        one = scenario.sel(quantity=quantity)
-        yield (
-            str(quantity),
-            "absolute_relative_error",
-            np.abs(relative_error(one["median"].values, one["truth"].values)),
-        )
+        errors = relative_error(values_for("", scenario.sel(quantity=quantity)))
+        yield str(quantity), "absolute_relative_error", np.abs(errors)
     yield "status", "brier_overfished", ((scenario["p_overfished"] - scenario["overfished"]) ** 2).values
     for target in scenario["target"].values if scenario.sizes["horizon"] else ():
         own, shared = (scenario[name].sel(target=target) for name in ("crps", "shared_crps"))
         # Biomass has one value a year, and records of format 1 need not have the shared score.
         scores = shared.where(shared.notnull().any(["estimator", "horizon"]), own)
         yield str(target), "crps", _over_shared_horizons(scores)
+
+
+def _own_losses(metrics: Mapping[str, Metric], scenario: xr.Dataset) -> Iterator[tuple[str, str, np.ndarray]]:
+    def scores(label: str, part: xr.Dataset) -> np.ndarray:
+        each_one = (part.sel(estimator=name) for name in part["estimator"].values)
+        return np.array([metrics[label].score(values_for(label, each)) for each in each_one], dtype=float)
+
+    for label, metric in ((label, each) for label, each in metrics.items() if each.is_loss):
+        if metric.of == "status":
+            yield "status", label, scores(label, scenario)
+        for quantity in scenario["quantity"].values if metric.of == "quantity" else ():
+            yield str(quantity), label, scores(label, scenario.sel(quantity=quantity))
+        for target in scenario["target"].values if metric.of == "forecast" and scenario.sizes["horizon"] else ():
+            by_horizon = [
+                scores(label, scenario.sel(target=target, horizon=each)) for each in scenario["horizon"].values
+            ]
+            yield str(target), label, _over_shared_horizons(xr.DataArray(by_horizon, dims=("horizon", *CELL[1:])))
 
 
 def _over_shared_horizons(scores: xr.DataArray) -> np.ndarray:

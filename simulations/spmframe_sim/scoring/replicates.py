@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, TARGETS
+from spmframe_sim.scoring.metric import label
 from spmframe_sim.scoring.outcome import DECISION_FIELDS, QUANTITY_FIELDS
 
 CELL = ("scenario", "estimator", "replicate")
@@ -33,21 +34,25 @@ def tabulate(study: Mapping[str, Any], records: Iterable[Mapping[str, Any]]) -> 
         "horizon": list(range(1, study["horizon"] + 1)),
         "member": list(dict.fromkeys(members)),
     }
-    place = {dim: {label: number for number, label in enumerate(labels)} for dim, labels in coords.items()}
-    arrays = {name: _blank(name, [len(coords[dim]) for dim in (*CELL, *dims)]) for name, dims in EXTRA_DIMS.items()}
+    place = {dim: {each: number for number, each in enumerate(labels)} for dim, labels in coords.items()}
+    extra = EXTRA_DIMS | {measured_name(label(table)): ("quantity",) for table in study.get("metrics", ())}
+    arrays = {name: _blank(name, [len(coords[dim]) for dim in (*CELL, *dims)]) for name, dims in extra.items()}
     for record in (each for each in records if each["replicate"] < study["replicates"]):
         # A replicate that the machine failed is run again, and nothing of the first try may remain.
         for name, values in arrays.items():
             values[place["scenario"][record["scenario"]], :, record["replicate"]] = _blank(name, [1])[0]
         for estimator, outcome in record["estimators"].items():
-            for name, labels, value in _entries(outcome):
+            for name, labels, value in (each for each in _entries(outcome) if each[0] in extra):
                 everything = (record["scenario"], estimator, record["replicate"], *labels)
                 # A list by horizon has no label, and fills its whole axis.
-                at = tuple(
-                    place[dim][label] for dim, label in zip((*CELL, *EXTRA_DIMS[name]), everything, strict=False)
-                )
+                at = tuple(place[dim][each] for dim, each in zip((*CELL, *extra[name]), everything, strict=False))
                 arrays[name][at] = value
-    return xr.Dataset({name: ((*CELL, *EXTRA_DIMS[name]), values) for name, values in arrays.items()}, coords)
+    return xr.Dataset({name: ((*CELL, *extra[name]), values) for name, values in arrays.items()}, coords)
+
+
+def measured_name(metric: str) -> str:
+    """The variable that holds what this metric measured."""
+    return f"measured {metric}"
 
 
 def _blank(name: str, shape: list[int]) -> np.ndarray:
@@ -60,5 +65,5 @@ def _entries(outcome: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, ...],
     yield from ((name, (), value) for name, value in outcome.get("decisions", {}).items())
     yield from (("weight", (member,), value) for member, value in outcome.get("weights", {}).items())
     for group in ("quantities", "forecasts"):
-        for label, fields in outcome.get(group, {}).items():
-            yield from ((name, (label,), np.array(value, dtype=float)) for name, value in fields.items())
+        for subject, fields in outcome.get(group, {}).items():
+            yield from ((name, (subject,), np.array(value, dtype=float)) for name, value in fields.items())

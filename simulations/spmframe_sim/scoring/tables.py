@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spmframe.registry import catalogue
 from spmframe_sim.scoring import metrics
+from spmframe_sim.scoring.metric import Metric, label, make_metrics
 from spmframe_sim.scoring.montecarlo import with_error
 from spmframe_sim.scoring.ranking import ranking
 from spmframe_sim.scoring.replicates import BOOKKEEPING, CELL, NOT_RUN
@@ -40,7 +42,7 @@ class Tables:
 
     def ranking(self) -> pd.DataFrame:
         """The estimators in order of each loss, with the paired Monte Carlo error of the distance to the best."""
-        return ranking(self.replicates)
+        return ranking(self.replicates, self._more_metrics)
 
     def failures(self) -> pd.DataFrame:
         """Each fit that failed or did not converge, with the reason."""
@@ -68,7 +70,8 @@ class Tables:
         status = self.replicates["status"].values
         counts = {name: int((status == name).sum()) for name in ("converged", "unconverged", "failed", NOT_RUN)}
         fits = f"Fits: {', '.join(f'{count:,} {name}' for name, count in counts.items() if count)}."
-        return " ".join([fits, *self._redrawn()])
+        absent = [label(each) for each in self.study.get("metrics", ()) if label(each) not in self._more_metrics]
+        return " ".join([fits, *self._redrawn(), *(f"The metric {each} needs its plugin." for each in absent)])
 
     def _redrawn(self) -> Iterator[str]:
         first = self.replicates.isel(estimator=0)
@@ -83,4 +86,9 @@ class Tables:
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        return metrics.metrics(self.replicates)
+        return metrics.metrics(self.replicates, self._more_metrics)
+
+    @cached_property
+    def _more_metrics(self) -> dict[str, Metric]:
+        """Results open without a metric's plugin, and then lack its rows."""
+        return make_metrics([each for each in self.study.get("metrics", ()) if ("metric", each["name"]) in catalogue()])

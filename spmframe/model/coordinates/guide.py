@@ -1,6 +1,7 @@
 """Guided states: coordinates in which the process errors are close to standard normal, given the data.
 
-Write d[t] = ln P[t] − reference[t], and linearise the process equation: d[t+1] = slope · d[t] + gap + u[t+1].
+Write d[t] = ln P[t] − reference[t], and linearise the process equation: d[t+1] = slope · d[t] + gap + u[t+1], with
+u[t+1] = shift + rho · u[t] + sd · e[t+1].
 A backward information filter then sums up what the data from year t on say about (d[t], u[t]), as a Gaussian message.
 Going forward through the exact, nonlinear equation, each year's standardised innovation is
 
@@ -8,10 +9,9 @@ Going forward through the exact, nonlinear equation, each year's standardised in
 
 where d̄ and ū are that year's values without the innovation. The map from z to e is triangular, with the Jacobian
 Π √shrink, so it is an exact change of variables whatever the reference: a poor one only costs speed. With no data,
-or as sd → 0, e = z. That removes the funnel between process_sd and the states, and makes this the simulator too.
+or as sd → 0, e = z. That removes the funnel between process_sd and the states.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from spmframe.numerics import Array, jax, jnp
@@ -22,6 +22,7 @@ class Linearised(NamedTuple):
 
     slope: Array
     gap: Array
+    shift: Array
     sd: Array
     rho: Array
     weight: Array
@@ -29,11 +30,11 @@ class Linearised(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """By year: e = offset − on_state · (expected ln P) − on_deviation · ū + scale · z."""
+    """By year: e = offset − on_state · (ln P before the error) − on_deviation · (last year's u) + scale · z."""
 
     offset: Array
     on_state: Array
-    on_deviation: Array
+    on_deviation: Array | None
     scale: Array
 
 
@@ -41,11 +42,15 @@ def guide(years: Linearised, reference: Array, correlated: bool) -> Guide:
     if correlated:
         _, (on_state, on_deviation, pull) = jax.lax.scan(_correlated_message, (0.0,) * 5, years, reverse=True)
     else:
-        _, (on_state, pull) = jax.lax.scan(_message, (0.0, 0.0), years, reverse=True)
-        on_deviation = jnp.zeros_like(on_state)
-    shrink = 1 / (1 + (on_state + on_deviation) * years.sd**2)
+        _, (on_state, pull) = jax.lax.scan(
+            _message, (0.0, 0.0), years._replace(gap=years.gap + years.shift), reverse=True
+        )
+        on_deviation = 0.0
+    precision = on_state + on_deviation
+    shrink = 1 / (1 + precision * years.sd**2)
     gain = shrink * years.sd
-    return Guide(gain * (pull + on_state * reference), gain * on_state, gain * on_deviation, jnp.sqrt(shrink))
+    offset = gain * (pull + on_state * reference - precision * years.shift)
+    return Guide(offset, gain * on_state, gain * precision * years.rho if correlated else None, jnp.sqrt(shrink))
 
 
 def _message(later: tuple[Array, Array], year: Linearised) -> tuple[Array, Array]:
@@ -62,8 +67,8 @@ def _correlated_message(later: tuple[Array, ...], year: Linearised) -> tuple[Arr
     on_state, on_deviation, pull = dd + du, du + uu, pull_d + pull_u
     gain = year.sd**2 / (1 + (on_state + on_deviation) * year.sd**2)
     dd, du, uu = dd - gain * on_state**2, du - gain * on_state * on_deviation, uu - gain * on_deviation**2
-    pull_d = pull_d - gain * on_state * pull - dd * year.gap
-    pull_u = pull_u - gain * on_deviation * pull - du * year.gap
+    pull_d = pull_d - gain * on_state * pull - dd * (year.gap + year.shift) - du * year.shift
+    pull_u = pull_u - gain * on_deviation * pull - du * (year.gap + year.shift) - uu * year.shift
     earlier = (
         year.slope**2 * dd,
         year.slope * year.rho * (dd + du),
@@ -72,8 +77,3 @@ def _correlated_message(later: tuple[Array, ...], year: Linearised) -> tuple[Arr
         year.rho * (pull_d + pull_u),
     )
     return earlier, (on_state, on_deviation, pull)
-
-
-def recurse(step: Callable[..., tuple[Array, ...]], first: tuple[Array, ...], inputs: Array) -> tuple[Array, ...]:
-    """The state that enters each year, where state = step(state, that year's inputs)."""
-    return jax.lax.scan(lambda state, year: (step(state, year), state), first, inputs)[1]

@@ -40,7 +40,7 @@ class TunedTarget(ModelTarget):
     def _has_shoulder(self) -> bool:
         """NUTS enters one so seldom that it can meet every check without it."""
         best, level = self.modes[0], level_direction(self)
-        if not level.any() or self.structure.process == "none":
+        if not level.any() or not self.structure.laws.process.noises:
             return False
         sd = np.sqrt(level @ best.covariance @ level) / level.sum()
         if FAR_APART * sd < RIDGE_STEP:

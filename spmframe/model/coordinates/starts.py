@@ -6,6 +6,7 @@ import numpy as np
 
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.coordinates.transforms import unconstrain
+from spmframe.model.specification.defaults import usual_range
 from spmframe.model.specification.parameters import Slot, log_q_biomass, rows_by_q
 
 CANDIDATES = 48
@@ -45,7 +46,7 @@ def starts(target: ModelTarget) -> list[Start]:
     usual = positions[sorted(best_of_each, key=lambda row: -density[row]), : target.n_parameters]
     best = positions[ranked[0], : target.n_parameters]
     # With no process error the parameters alone decide the trajectory, and those starts have tried their range.
-    explanations = EXPLANATIONS if target.structure.process != "none" and problem.rows else ()
+    explanations = EXPLANATIONS if target.structure.laws.process.noises and problem.rows else ()
     return [Start(each, np.log(USUAL_DEPLETION)) for each in usual] + [
         _explained(target, best, each) for each in explanations
     ]
@@ -75,21 +76,6 @@ def _explained(target: ModelTarget, usual: np.ndarray, explanation: Explanation)
     parameters = np.where(inside, unconstrain(values, target.data.bounds), usual)
     parameters += level_direction(target) * np.log(USUAL_DEPLETION / explanation.depletion)
     return Start(parameters, np.log(explanation.depletion))
-
-
-def usual_range(name: str, largest_catch: float) -> tuple[float, float] | None:
-    """The values that a parameter has in most stocks, if that can be said."""
-    return {
-        "K": (4 * largest_catch, 60 * largest_catch),
-        "MSY": (0.3 * largest_catch, 2 * largest_catch),
-        "r": (0.08, 0.8),
-        "Hmsy": (0.04, 0.4),
-        "initial_depletion": (0.4, 1.0),
-        "process_sd": (0.05, 0.15),
-        "process_variance": (0.05**2, 0.15**2),
-        "observation_sd": (0.15, 0.25),
-        "observation_variance": (0.15**2, 0.25**2),
-    }.get(name)
 
 
 def _plausible(slot: Slot, largest_catch: float, rng: np.random.Generator) -> np.ndarray:

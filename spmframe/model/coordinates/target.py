@@ -4,20 +4,18 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from spmframe.compiling.batches import in_batches
-from spmframe.compiling.program import Program
 from spmframe.interfaces import Target
+from spmframe.model.coordinates import positions as mapping
 from spmframe.model.coordinates.transforms import unconstrain
-from spmframe.model.equations import density
-from spmframe.model.equations.assembly import assemble
-from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.assembly import Equations
+from spmframe.model.equations.draws import current_status
 from spmframe.model.equations.structure import Reference, Structure
+from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.specification.problem import Problem
-from spmframe.numerics import in_64_bits, jax
 
 # With none, chains stick in thin layers near collapse. Four mix no better than two.
 REFINEMENTS = 2
@@ -31,13 +29,13 @@ class ModelTarget(Target):
     structure: Structure = field(kw_only=True, repr=False)
 
     @classmethod
-    @in_64_bits()
     def untuned(cls, problem: Problem, pad_to: int = 0) -> "ModelTarget":
         """The exact density, with a mode, a covariance and a reference trajectory that are still placeholders."""
-        structure, data = assemble(problem, pad_to)
+        equations = Equations.of(problem, pad_to)
+        structure = equations.structure
         return cls(
-            density=partial(density.log_density, structure),
-            data=jax.device_put(data),
+            density=partial(mapping.log_density, structure),
+            data=equations.data,
             dimension=structure.dimension,
             mode=np.zeros(structure.n_free),
             covariance=np.eye(structure.n_free),
@@ -79,15 +77,9 @@ class ModelTarget(Target):
         labels = [slot.label for slot in self.problem.slots if slot.name in ("observation_sd", "observation_variance")]
         for label, variance in zip(labels, path.values.observation_variance.T, strict=True):
             found[f"observation_sd[{label}]"] = np.sqrt(variance)
-        found |= self.current_status(path)
+        found |= current_status(self.problem, path)
         # An error's sd stands for its variance, which has the same ranks.
         return {name: each.reshape(shape) for name, each in found.items() if not _is_variance(name)}
-
-    def current_status(self, path: Trajectory) -> dict[str, np.ndarray]:
-        named, last = path.values.scalars, len(self.problem.stock.catches) - 1
-        depletion = np.exp(path.log_depletion[:, last])
-        harvest_rate = path.harvested[:, last] / (named["K"] * depletion)
-        return {"depletion": depletion, "B_Bmsy": depletion / named["Bmsy_K"], "H_Hmsy": harvest_rate / named["Hmsy"]}
 
     def recentred(self, positions: np.ndarray) -> "ModelTarget":
         """With the reference trajectory regressed on the parameters over these draws."""
@@ -106,11 +98,11 @@ class ModelTarget(Target):
 
     def refined(self) -> "ModelTarget":
         """With the reference trajectory fitted anew at each position, by Gauss-Newton steps."""
-        return self.with_refinements(REFINEMENTS) if self.structure.process != "none" else self
+        return self.with_refinements(REFINEMENTS) if self.structure.laws.process.noises else self
 
     def with_refinements(self, count: int) -> "ModelTarget":
         structure = dataclasses.replace(self.structure, refinements=count)
-        log_density = partial(density.log_density, structure)
+        log_density = partial(mapping.log_density, structure)
         return dataclasses.replace(self, structure=structure, density=log_density, identity=structure.identity)
 
     def with_reference(self, reference: Reference) -> Self:
@@ -124,13 +116,13 @@ class ModelTarget(Target):
         weights = {"prior_weight": np.array(float(priors)), "jacobian_weight": np.array(0.0)}
         return dataclasses.replace(self, data=self.data._replace(options=self.data.options | weights))
 
-    def rowwise(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """One of the programs of `density`, as a NumPy function of rows."""
-        return in_batches(Program(function, self.structure, self.identity), self.data)
+    @property
+    def equations(self) -> Equations:
+        return Equations(self.problem, self.structure, self.data)
 
     @cached_property
     def _trajectories(self) -> Callable[[np.ndarray], Trajectory]:
-        return self.rowwise(density.trajectories)
+        return self.equations.rowwise(mapping.trajectories)
 
 
 def _is_variance(name: str) -> bool:

@@ -7,23 +7,10 @@ A positive parameter is on the log scale. Bounds bend that scale only near thems
 So a wide, flat prior on q leaves ln q linear in its coordinate, which a logit would not.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from spmframe.model.equations.structure import Bounds
-from spmframe.model.specification.priors import TruncatedPrior
 from spmframe.numerics import Array, jnp
-
-NO_BOUND = 1e200
-
-
-def bounds_of(priors: Sequence[TruncatedPrior], largest_softness: np.ndarray) -> Bounds:
-    ends = np.array([(prior.low, prior.high) for prior in priors]).reshape(-1, 2)
-    positive = ends[:, 0] >= 0
-    with np.errstate(divide="ignore", invalid="ignore"):
-        low, high = np.clip(np.where(positive[:, None], np.log(ends), ends), -NO_BOUND, NO_BOUND).T
-    return Bounds(low, high, np.minimum((high - low) / 4, largest_softness), positive)
 
 
 def constrain(coordinates: Array, bounds: Bounds) -> tuple[Array, Array]:

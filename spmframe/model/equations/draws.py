@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations import density
-from spmframe.model.equations.assembly import drifting_series
-from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.assembly import Equations
+from spmframe.model.equations.callers import Observer
+from spmframe.model.equations.observations import expected_indices
+from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.equations.values import Values
 from spmframe.model.specification.problem import Problem
+from spmframe.model.specification.variations import FACTOR_NAMES, path_names
 from spmframe.numerics import jax
 
 CHUNK = 128
@@ -31,6 +32,7 @@ def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
     variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {name: ((), each) for name, each in named.items()}
     variables |= {name: (("year",), each) for name, each in _by_year(problem, path).items()}
     coords: dict[str, Any] = {"year": problem.stock["year"].values}
+    declared = problem.components.parameters
     for name, dim, each, slot_names in (
         ("q", "q_block", path.values.q, ("q",)),
         (
@@ -39,11 +41,14 @@ def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
             np.sqrt(path.values.observation_variance),
             ("observation_sd", "observation_variance"),
         ),
-        ("regime_productivity", "regime", path.values.regime_productivity, ("regime_productivity",)),
+        *(
+            (name, declared[name].dimension or f"{name}_part", each, (name,))
+            for name, each in path.values.labelled.items()
+        ),
     ):
         if labels := [slot.label for slot in problem.slots if slot.name in slot_names]:
             variables[name], coords[dim] = ((dim,), each), labels
-    if drifting := drifting_series(problem):
+    if drifting := problem.drifting:
         factor = np.exp(path.values.q_drift[..., : len(coords["year"])])
         variables["q_drift"], coords["drifting"] = (("drifting", "year"), factor), drifting
     shape = (chains, len(path.free) // chains)
@@ -61,26 +66,45 @@ def draw_coords(chains: int, draws: int) -> dict[str, np.ndarray]:
 
 
 def _by_year(problem: Problem, path: Trajectory) -> dict[str, np.ndarray]:
-    n_years = problem.stock.sizes["year"]
+    years, components = slice(problem.stock.sizes["year"]), problem.components
     named = {name: each[:, None] for name, each in path.values.scalars.items()}
-    fished = np.append(np.ones(n_years - 1), np.nan)
-    depletion, productivity = np.exp(path.log_depletion[:, :n_years]), path.values.productivity[:, :n_years]
-    harvest_rate = fished * path.harvested[:, :n_years] / (named["K"] * depletion)
-    found = {
+    factors = {name: each[:, years] for name, each in path.values.factors.items()}
+    fished = np.append(np.ones(years.stop - 1), np.nan)
+    found = status(path, years)
+    found |= {name: fished * found[name] for name in ("H", "H_Hmsy")}
+    if components.process.noises:
+        found["process_deviation"] = path.deviation[:, years]
+    if components.varies("catch"):
+        found["catch"] = fished * path.values.catch[:, years]
+    found |= {title: factors[quantity] for quantity, title in FACTOR_NAMES.items() if quantity in factors}
+    for title, each in zip(path_names(components.paths), path.values.paths, strict=True):
+        found |= {title: np.exp(each[:, 0, years])} if title and title not in found else {}
+    moved: dict[str, np.ndarray] = {name: factors[name] for name in ("Hmsy", "Bmsy") if name in factors}
+    if moved:
+        moved = {"MSY": factors.get("Hmsy", 1.0) * factors.get("Bmsy", 1.0)} | moved
+    moved |= {"K": moved["Bmsy"]} if "Bmsy" in moved else {}
+    return found | {f"{name}_by_year": named[name] * each for name, each in moved.items()}
+
+
+def status(path: Trajectory, years: slice) -> dict[str, np.ndarray]:
+    """By draw and year. Depletion is against the year's own K, and the ratios against its own reference points."""
+    named = {name: path.values.scalars[name][:, None] for name in ("K", "Bmsy_K", "Hmsy")}
+    factors = {name: each[:, years] for name, each in path.values.factors.items()}
+    depletion = np.exp(path.log_depletion[:, years])
+    of_stated_k = depletion * factors.get("K", 1.0)
+    harvest_rate = path.harvested[:, years] / (named["K"] * of_stated_k)
+    return {
         "depletion": depletion,
-        "B": named["K"] * depletion,
-        "B_Bmsy": depletion / named["Bmsy_K"],
+        "B": named["K"] * of_stated_k,
+        "B_Bmsy": of_stated_k / (named["Bmsy_K"] * factors.get("Bmsy", 1.0)),
         "H": harvest_rate,
-        "H_Hmsy": harvest_rate / (named["Hmsy"] * productivity),
+        "H_Hmsy": harvest_rate / (named["Hmsy"] * factors.get("Hmsy", 1.0)),
     }
-    if problem.options.process != "none":
-        found["process_deviation"] = path.deviation[:, :n_years]
-    if problem.catch_sd.any():
-        found["catch"] = fished * path.values.catch[:, :n_years]
-    if problem.options.productivity != "constant":
-        found["productivity"] = productivity
-        found |= {f"{name}_by_year": named[name] * productivity for name in ("MSY", "Hmsy")}
-    return found
+
+
+def current_status(problem: Problem, path: Trajectory) -> dict[str, np.ndarray]:
+    found = status(path, slice(len(problem.stock.catches) - 1, len(problem.stock.catches)))
+    return {name: found[name][:, 0] for name in ("depletion", "B_Bmsy", "H_Hmsy")}
 
 
 def observations(problem: Problem) -> xr.Dataset:
@@ -102,20 +126,20 @@ def observations(problem: Problem) -> xr.Dataset:
     )
 
 
-def index_draws(target: ModelTarget, path: Trajectory, chains: int, rng: np.random.Generator) -> IndexDraws:
+def index_draws(equations: Equations, path: Trajectory, chains: int, rng: np.random.Generator) -> IndexDraws:
     """For each entry of `observations`."""
-    found = index_values(target, path.values, path.log_depletion, rng)
+    found = index_values(equations, path.values, path.log_depletion, rng)
     shape = (chains, len(path.free) // chains, found[0].shape[1])
-    coords = xr.Dataset(coords=observations(target.problem).coords).assign_coords(draw_coords(*shape[:2])).coords
+    coords = xr.Dataset(coords=observations(equations.problem).coords).assign_coords(draw_coords(*shape[:2])).coords
     return IndexDraws(*(xr.DataArray(each.reshape(shape), coords, ("chain", "draw", "observation")) for each in found))
 
 
 def index_values(
-    target: ModelTarget, values: Values, log_depletion: np.ndarray, rng: np.random.Generator
+    equations: Equations, values: Values, log_depletion: np.ndarray, rng: np.random.Generator
 ) -> list[np.ndarray]:
     """The fields of IndexDraws, by row of `values` and observation."""
-    row, column = _cells(target.problem)
-    expected, total = target.rowwise(density.expected_indices), len(log_depletion)
+    row, column = _cells(equations.problem)
+    expected, total = equations.rowwise(expected_indices), len(log_depletion)
     found = np.empty((3, total, len(row)))
     # The program returns every cell of every row, most of them empty, so it is given a chunk at a time.
     for first in range(0, total if len(row) else 0, CHUNK):
@@ -123,26 +147,30 @@ def index_values(
         inputs = jax.tree.map(lambda each, chunk=chunk: each[chunk], (values, log_depletion))
         found[:, chunk] = [each[:, row, column] for each in expected(*inputs)]
     parameters = {name: each[:, None] for name, each in values.scalars.items()}
-    return [*found, target.problem.observer.draw(rng, found[0], found[1], parameters)]
+    new, series = np.empty_like(found[0]), [equations.problem.rows[number].series for number in row]
+    for observer, own in Observer.among(equations.problem.model, series):
+        new[:, own] = observer.draw(rng, found[0][:, own], found[1][:, own], parameters)
+    return [*found, new]
 
 
-def values_behind(target: ModelTarget, draws: xr.Dataset) -> tuple[Values, np.ndarray]:
+def values_behind(equations: Equations, draws: xr.Dataset) -> tuple[Values, np.ndarray]:
     """What the observation equation needs, from named draws along one first dimension: the inverse of `named_draws`."""
     count = len(draws["K"])
 
     def by_year(name: str, otherwise: np.ndarray) -> np.ndarray:
         values = draws[name].values if name in draws else np.broadcast_to(otherwise, (count, *otherwise.shape))
-        padding = [(0, 0)] * (values.ndim - 1) + [(0, target.structure.n_years - values.shape[-1])]
+        padding = [(0, 0)] * (values.ndim - 1) + [(0, equations.structure.n_years - values.shape[-1])]
         return np.pad(np.nan_to_num(values, nan=1.0), padding, constant_values=1.0)
 
-    years, unused = draws.sizes["year"], np.zeros((count, 0))
+    years, title = draws.sizes["year"], FACTOR_NAMES["K"]
     values = Values(
         scalars={str(name): each.values for name, each in draws.items() if each.ndim == 1},
         q=draws["q"].values,
         observation_variance=draws["observation_sd"].values ** 2,
-        regime_productivity=unused,
-        catch=by_year("catch", target.problem.stock.catches),
-        productivity=unused,
+        labelled={},
+        paths=(),
+        catch=by_year("catch", equations.problem.stock.catches),
+        factors={"K": by_year(title, np.ones(years))} if title in draws else {},
         q_drift=np.log(by_year("q_drift", np.ones((0, years)))),
     )
     return values, np.log(by_year("depletion", np.ones(years)))

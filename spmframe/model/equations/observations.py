@@ -1,7 +1,12 @@
 """The observation equation, and the other things that bear on the states: status priors and soft bounds."""
 
+import itertools
+from collections.abc import Callable
+
 import numpy as np
 
+from spmframe.compiling.batches import map_rows
+from spmframe.model.equations.callers import Observer
 from spmframe.model.equations.structure import Data, Structure
 from spmframe.model.equations.values import Values, take
 from spmframe.numerics import Array, jnp
@@ -16,13 +21,17 @@ def variances(structure: Structure, data: Data, values: Values) -> Array:
 
 def locations(structure: Structure, data: Data, values: Values, log_depletion: Array) -> Array:
     """The mean of ln I = ln(q K P[t]^(1−f) P[t+1]^f), by row and year. Effort is the catch over that index."""
-    seen = jnp.broadcast_to(log_depletion, data.cells.seen.shape)
-    if structure.timed:
-        seen = seen + data.cells.timing * jnp.append(jnp.diff(log_depletion), 0.0)
+
+    def when_taken(by_year: Array) -> Array:
+        seen = jnp.broadcast_to(by_year, data.cells.seen.shape)
+        return seen + data.cells.timing * jnp.append(jnp.diff(by_year), 0.0) if structure.timed else seen
+
     log_qk = take(jnp.log(values.q), structure.row_q)[:, None] + jnp.log(values.scalars["K"])
+    if "K" in values.factors:
+        log_qk = log_qk + when_taken(jnp.log(values.factors["K"]))
     if any(structure.row_drift):
         log_qk = log_qk + take(jnp.pad(values.q_drift, ((1, 0), (0, 0))), structure.row_drift)
-    location = log_qk + structure.observer.response(seen, values.scalars)
+    location = log_qk + _observed(structure, Observer.response, values, when_taken(log_depletion))
     if any(structure.row_is_effort):
         location = jnp.where(np.array(structure.row_is_effort)[:, None], _log(values.catch) - location, location)
     return location - data.options["bias"] * variances(structure, data, values)
@@ -35,7 +44,29 @@ def log_likelihoods(structure: Structure, data: Data, values: Values, log_deplet
     sd = jnp.sqrt(variances(structure, data, values))
     # An empty cell is given a harmless value, since a NaN in its gradient would survive the mask.
     log_index = jnp.where(seen, data.cells.log_index, location)
-    return jnp.where(seen, structure.observer.log_density(log_index, location, sd, values.scalars), 0.0)
+    return jnp.where(seen, _observed(structure, Observer.log_density, values, log_index, location, sd), 0.0)
+
+
+def _observed(structure: Structure, method: Callable[..., Array], values: Values, *cells: Array) -> Array:
+    """A method of each row's own Observation."""
+    parts, start = [], 0
+    for number, run in itertools.groupby(structure.row_observer):
+        rows = slice(start, start := start + len(list(run)))
+        parts.append(method(structure.observers[number], *(each[rows] for each in cells), values.scalars))
+    return jnp.concatenate(parts) if parts else cells[0]
+
+
+def expected_indices(structure: Structure, data: Data, count: Array, values: Values, log_depletion: Array) -> Array:
+    """The location, the sd and the log-likelihood of every cell, for rows of draws."""
+
+    def cells(values: Values, log_depletion: Array) -> tuple[Array, Array, Array]:
+        return (
+            locations(structure, data, values, log_depletion),
+            jnp.sqrt(variances(structure, data, values)),
+            log_likelihoods(structure, data, values, log_depletion),
+        )
+
+    return map_rows(cells, count, values, log_depletion)
 
 
 def harvested(data: Data, values: Values) -> Array:
@@ -45,11 +76,12 @@ def harvested(data: Data, values: Values) -> Array:
 
 def log_status(structure: Structure, data: Data, values: Values, log_depletion: Array) -> list[Array]:
     """The log of each quantity that has a status prior, in its year."""
-    named = values.scalars
+    named, factors = values.scalars, values.factors
+    at_msy = values.capacity * named["Hmsy"] * factors.get("Hmsy", 1.0)
     by_year = {
         "depletion": log_depletion,
-        "B_Bmsy": log_depletion - jnp.log(named["Bmsy_K"]),
-        "H_Hmsy": _log(harvested(data, values) / (named["K"] * named["Hmsy"] * values.productivity)) - log_depletion,
+        "B_Bmsy": log_depletion - jnp.log(named["Bmsy_K"] * factors.get("Bmsy", 1.0) / factors.get("K", 1.0)),
+        "H_Hmsy": _log(harvested(data, values) / at_msy) - log_depletion,
     }
     pairs = zip(structure.status, data.status, strict=True)
     return [jnp.sum(by_year[quantity] * table["year"]) for (quantity, _), table in pairs]

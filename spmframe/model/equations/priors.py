@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spmframe.compiling.identity import traced_identity
-from spmframe.interfaces import Prior
+from spmframe.interfaces import JointPrior, Prior
 from spmframe.model.equations.callers import is_built_in
 from spmframe.model.specification.priors import TruncatedPrior
 from spmframe.numerics import Array, jax, jnp
@@ -18,7 +18,7 @@ class Family:
     """Priors that run the same code. `example` is any one of them."""
 
     identity: str
-    example: Prior = field(repr=False, compare=False)
+    example: Prior | JointPrior = field(repr=False, compare=False)
 
     def log_density(self, arguments: Mapping[str, Array], x: Array) -> Array:
         prior = copy.copy(self.example)
@@ -26,15 +26,17 @@ class Family:
         return prior.log_density(x)
 
 
-def arguments_of(prior: Prior) -> dict[str, np.ndarray]:
-    floats = {name: value for name, value in vars(prior).items() if isinstance(value, float)}
+def arguments_of(prior: Prior | JointPrior) -> dict[str, np.ndarray]:
+    kinds = (float, np.ndarray) if isinstance(prior, JointPrior) else float
+    floats = {name: x for name, x in vars(prior).items() if isinstance(x, kinds) and np.asarray(x).dtype.kind == "f"}
     return {name: np.array(value, dtype=float) for name, value in (floats | {"support": prior.support}).items()}
 
 
-def family_of(prior: Prior) -> Family:
+def family_of(prior: Prior | JointPrior, point: Array = 0.5) -> Family:
+    """`point` has the shape of its argument."""
     if is_built_in(prior):
         return Family(prior.log_density.__qualname__, prior)
-    return Family(traced_identity(Family("", prior).log_density, arguments_of(prior), 0.5), prior)
+    return Family(traced_identity(Family("", prior).log_density, arguments_of(prior), point), prior)
 
 
 def pack(priors: Sequence[TruncatedPrior]) -> tuple[tuple[Family, ...], tuple[dict[str, Array], ...]]:

@@ -1,32 +1,15 @@
-"""The process equation and the reference points. Fits, projections and simulations all call these."""
+"""The production curve and its reference points."""
 
 from spmframe.interfaces import Parameters
 from spmframe.interfaces.dynamics import find_peak
 from spmframe.model.equations.callers import Curve
 from spmframe.numerics import Array, jnp
 
-# A stock has supplied a catch if more than this fraction of K is left afterwards.
-LEAST_DEPLETION = 0.001
-
 
 def production(curve: Curve, depletion: Array, parameters: Parameters) -> Array:
     """g(P), times P / production_limit below that limit (JABBA's Plim)."""
     surplus = curve.production(depletion, parameters)
     return surplus * jnp.minimum(depletion / parameters["production_limit"], 1.0) if curve.limited else surplus
-
-
-def next_mean(curve: Curve, depletion: Array, catch: Array, productivity: Array, parameters: Parameters) -> Array:
-    """P + productivity · g(P) − catch, with the catch as a fraction of K. It may be negative."""
-    return depletion + productivity * production(curve, depletion, parameters) - catch
-
-
-def cut_step(
-    curve: Curve, depletion: Array, catch: Array, productivity: Array, parameters: Parameters
-) -> tuple[Array, Array]:
-    """The catch that can be taken, which leaves LEAST_DEPLETION before any growth, and next year's mean depletion."""
-    surplus = productivity * production(curve, depletion, parameters)
-    taken = jnp.minimum(catch, jnp.maximum(depletion + jnp.minimum(surplus, 0.0) - LEAST_DEPLETION, 0.0))
-    return taken, jnp.maximum(next_mean(curve, depletion, taken, productivity, parameters), LEAST_DEPLETION)
 
 
 def peak_and_rate(curve: Curve, parameters: Parameters) -> tuple[Array, Array]:

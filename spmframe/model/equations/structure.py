@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from spmframe.compiling.identity import digest
-from spmframe.model.equations.callers import Curve, Observer
+from spmframe.model.equations.callers import Laws, Observer
 from spmframe.model.equations.priors import Family
 from spmframe.numerics import Array
 
@@ -35,11 +35,9 @@ class Years(NamedTuple):
     """By year. `last` marks the last catch year, `fished` that and all before it, `random` those with process error."""
 
     catch: Array
-    catch_sd: Array
     fished: Array
     last: Array
     random: Array
-    regime: Array
 
 
 class Reference(NamedTuple):
@@ -51,14 +49,19 @@ class Reference(NamedTuple):
 
 
 class Data(NamedTuple):
+    """`inputs` and `anchors` are by variation: its own numbers by year, and a mark on the year where each path is 0."""
+
     fixed: Array
     bounds: Bounds
     scaled_q: Array
     priors: tuple[Any, ...]
+    joints: tuple[Any, ...]
     status: tuple[Any, ...]
     soft_bounds: dict[str, Array]
     options: dict[str, Array]
     years: Years
+    inputs: tuple[dict[str, Array], ...]
+    anchors: tuple[Array, ...]
     cells: Cells
     reference: Reference
 
@@ -67,48 +70,46 @@ class Data(NamedTuple):
 class Structure:
     """What decides the operations of the density.
 
-    Values are kept in one vector: free parameters, then free q's, then fixed values. `scalars`, `q`, `errors` and
-    `regimes` are places in it. `row_q` and `row_error` say which q and which error each row uses. `refinements` is
-    the number of Gauss-Newton steps that improve the reference trajectory before it guides the states.
+    Values are kept in one vector: free parameters, then free q's, then fixed values. `scalars`, `labelled`, `q`,
+    `errors` and `joints` have places in it. `row_q`, `row_error` and `row_observer` say which of each a row uses.
+    `row_drift` counts the drifting indices from 1, and `factor_drift` lists, from 0, those of each variation.
+    `refinements` is the number of Gauss-Newton steps that improve the reference trajectory before it guides the states.
     """
 
-    curve: Curve
-    observer: Observer
+    laws: Laws
+    observers: tuple[Observer, ...]
     n_years: int
     n_free: int
     n_free_q: int
     scalars: tuple[tuple[str, int], ...]
+    labelled: tuple[tuple[str, tuple[int, ...]], ...]
     q: tuple[int, ...]
     errors: tuple[int, ...]
     error_is_variance: tuple[bool, ...]
-    regimes: tuple[int, ...]
     row_q: tuple[int, ...]
     row_error: tuple[int, ...]
+    row_observer: tuple[int, ...]
     row_is_effort: tuple[bool, ...]
     row_drift: tuple[int, ...]
+    factor_drift: tuple[tuple[int, ...], ...]
     families: tuple[Family, ...]
+    joints: tuple[tuple[Family, tuple[int, ...]], ...]
     status: tuple[tuple[str, Family], ...]
-    process: str
     first_random: int
     timed: bool
-    catch_error: str | None
-    productivity_walks: bool
     refinements: int = 0
 
     @cached_property
     def identity(self) -> str:
-        return digest(repr(self), self.curve.identity, self.observer.identity)
+        return digest(repr(self), self.laws.identity, [each.identity for each in self.observers])
 
     @property
-    def latent_sizes(self) -> dict[str, int]:
-        """The blocks of latent coordinates that follow the parameters, in order."""
-        return {
-            "process": 0 if self.process == "none" else self.n_years - self.first_random,
-            "catch": self.n_years * (self.catch_error is not None),
-            "productivity": self.n_years * self.productivity_walks,
-            "q": self.n_years * max(self.row_drift, default=0),
-        }
+    def latent_sizes(self) -> list[int]:
+        """The blocks of latent coordinates that follow the parameters: the process error's, then each variation's."""
+        pairs = zip(self.laws.factors, self.factor_drift, strict=True)
+        variations = [self.n_years * factor.noises * max(len(indices), 1) for factor, indices in pairs]
+        return [(self.n_years - self.first_random) * self.laws.process.noises, *variations]
 
     @property
     def dimension(self) -> int:
-        return self.n_free + sum(self.latent_sizes.values())
+        return self.n_free + sum(self.latent_sizes)

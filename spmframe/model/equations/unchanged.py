@@ -8,18 +8,18 @@ import xarray as xr
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
-from spmframe.model.equations.callers import OF_THE_STOCK, REFERENCE_POINTS, Curve, is_built_in
+from spmframe.model.equations.callers import OF_THE_STOCK, REFERENCE_POINTS, Caller, Curve, Laws, Observer, is_built_in
 from spmframe.model.equations.production import production
+from spmframe.model.specification.covariates import timeline
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.parameters import typical_values
 from spmframe.model.specification.problem import Problem, resolve
 from spmframe.numerics import in_64_bits, jnp
 from spmframe.registry import catalogue
+from spmframe.registry.discovery import is_kept
 
 Fingerprint = dict[str, list[float]]
 COMPONENTS = "components"
-DEPLETIONS = np.concatenate([np.geomspace(0.001, 0.1, 8), np.linspace(0.15, 1.6, 16)])
-RESIDUALS = np.linspace(-1.5, 1.5, 7)
 LEVELS = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
 
 
@@ -30,18 +30,7 @@ def fingerprint(stock: Stock, model: Model) -> Fingerprint:
 
 @in_64_bits()
 def problem_fingerprint(problem: Problem) -> Fingerprint:
-    curve, observer = problem.curve, problem.observer
-    found: dict[str, list[Any]] = {}
-    if not (is_built_in(curve.dynamics) and is_built_in(observer.observation)):
-        values = OF_THE_STOCK | {"r": 0.3} | typical_values(problem.slots)
-        values |= curve.derived(values)
-    if not is_built_in(curve.dynamics):
-        parts = [curve.production(jnp.asarray(DEPLETIONS), values), curve.peak(values)]
-        found[f"dynamics '{curve.dynamics.name}'"] = parts
-    if not is_built_in(observer.observation):
-        values = REFERENCE_POINTS | values
-        parts = [observer.log_density(RESIDUALS, 0.1, 0.3, values), observer.response(np.log(DEPLETIONS), values)]
-        found[f"observation '{observer.observation.name}'"] = parts
+    found = _of_equations(problem)
     stated = [(slot.title, slot.prior) for slot in problem.slots] + [
         (each.title, each.prior) for each in problem.status
     ]
@@ -49,6 +38,12 @@ def problem_fingerprint(problem: Problem) -> Fingerprint:
         if prior and not is_built_in(prior.family):
             points = prior.quantile(LEVELS)
             found[f"prior '{prior.family.name}' of {title}"] = [points, prior.log_density(points)]
+    for joint in (joint for joint in problem.joints if not is_built_in(joint.family)):
+        point = np.array([typical_values(problem.slots)[name] for name in joint.names])
+        found[f"joint_prior '{joint.family.name}' of {joint.key}"] = [
+            point,
+            joint.family.log_density(jnp.asarray(point)),
+        ]
     # JSON has no NaN, and rounding hides the last digits, in which machines differ.
     joined = {name: np.concatenate([np.ravel(each) for each in parts]) for name, parts in found.items()}
     return {
@@ -56,11 +51,38 @@ def problem_fingerprint(problem: Problem) -> Fingerprint:
     }
 
 
+def _of_equations(problem: Problem) -> dict[str, list[Any]]:
+    components = problem.components
+    if all(is_built_in(component) for component, _ in components.declarations()):
+        return {}
+    laws = Laws.of(problem.options, problem.stock, components.paths)
+    observers = [observer for observer, _ in Observer.among(problem.model, problem.stock.index_names)]
+    # The median of an effect is often 0, at which nothing else about it shows.
+    levels: list[tuple[Caller, float]] = [(each, 0.5) for each in (laws.curve, *observers)]
+    levels += [(each, 0.7) for each in (laws.process, *laws.factors)]
+    shared = OF_THE_STOCK | REFERENCE_POINTS | {"r": 0.3}
+    found = {
+        _title(each.component): each.probe(shared | typical_values(problem.slots, level), each.points)
+        for each, level in levels
+        if not is_built_in(each.component)
+    }
+    for each in (each for each in components.varying if not is_built_in(each.variation)):
+        found.setdefault(_title(each.variation), []).extend(
+            [*each.inputs(timeline(problem.stock)).values(), each.variation.breaks()]
+        )
+    return found
+
+
+def _title(component: Any) -> str:
+    return f"{component.kind} '{component.name}'"
+
+
 def changed_components(before: Fingerprint, now: Fingerprint) -> list[str]:
     def same(first: list[float], second: list[float]) -> bool:
         return len(first) == len(second) and np.allclose(first, second, rtol=1e-7, atol=1e-12)
 
-    return [name for name, values in before.items() if name in now and not same(values, now[name])]
+    # One that is no longer among the plugins' has given way to a built-in of its name.
+    return [name for name, values in before.items() if not same(values, now.get(name, []))]
 
 
 def check_unchanged(stock: Stock, model: Model, draws: xr.Dataset) -> None:
@@ -68,7 +90,7 @@ def check_unchanged(stock: Stock, model: Model, draws: xr.Dataset) -> None:
     recorded = json.loads(draws.attrs.get(COMPONENTS, "{}"))
     changed = changed_components(recorded, fingerprint(stock, model)) if recorded and _can_resolve(recorded) else []
     curve = Curve.of(model)
-    if not is_built_in(curve.dynamics) and not _gives_its_rate(curve, model, draws):
+    if not is_kept("dynamics", model.dynamics) and not _gives_its_rate(curve, model, draws):
         changed.append(f"dynamics '{model.dynamics}'")
     if changed:
         raise InputError(

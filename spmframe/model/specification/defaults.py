@@ -45,27 +45,13 @@ def jabba_unit(stock: Stock) -> float:
 
 
 def population_parameters(model: Model, largest_catch: float) -> dict[str, Parameter]:
-    """The parameters of the stock itself that this model has, other than those of its Dynamics."""
+    """The parameters that every model has, whatever its components."""
     jabba = model.defaults == "jabba"
-    parameters = {
+    return {
         "K": Parameter(_lognormal(8 * largest_catch, {"cv": 1.0} if jabba else {"log_sd": 0.83})),
         "MSY": Parameter(replaces="K"),
         "initial_depletion": Parameter(_lognormal(0.9, {"cv": 0.25} if jabba else {"log_sd": 0.25})),
     }
-    if model.process != "none":
-        parameters["process_variance"] = Parameter({"family": "inverse_gamma", "shape": 4, "scale": 0.01})
-        parameters["process_sd"] = Parameter(replaces="process_variance")
-    if model.process == "ar1":
-        parameters["process_rho"] = Parameter({"family": "normal", "mean": 0.0, "sd": 0.5}, domain=(-1.0, 1.0))
-    if model.productivity == "random_walk":
-        parameters["productivity_sd"] = Parameter(_lognormal(0.05, {"log_sd": 0.5}))
-    if model.q_drift:
-        parameters["q_drift_sd"] = Parameter(_lognormal(0.03, {"log_sd": 0.5}))
-    return parameters
-
-
-def regime_productivity() -> Parameter:
-    return Parameter(_lognormal(1.0, {"log_sd": 0.5}))
 
 
 def observation_variance(model: Model) -> Parameter:
@@ -80,6 +66,21 @@ def catchability(model: Model, stock: Stock, log_q_biomass: float, largest_catch
         return Parameter({"family": "uniform", "bounds": [end / jabba_unit(stock) for end in (1e-30, 1000.0)]})
     centre = math.exp(log_q_biomass) / largest_catch
     return Parameter({"family": "log_uniform", "bounds": (centre * np.array([1e-5, 1e3])).tolist()})
+
+
+def usual_range(name: str, largest_catch: float) -> tuple[float, float] | None:
+    """The values that a parameter has in most stocks, if that can be said."""
+    return {
+        "K": (4 * largest_catch, 60 * largest_catch),
+        "MSY": (0.3 * largest_catch, 2 * largest_catch),
+        "r": (0.08, 0.8),
+        "Hmsy": (0.04, 0.4),
+        "initial_depletion": (0.4, 1.0),
+        "process_sd": (0.05, 0.15),
+        "process_variance": (0.05**2, 0.15**2),
+        "observation_sd": (0.15, 0.25),
+        "observation_variance": (0.15**2, 0.25**2),
+    }.get(name)
 
 
 def _lognormal(median: float, spread: dict[str, float]) -> dict[str, Any]:

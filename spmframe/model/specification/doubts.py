@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from spmframe.model.specification.components import Components
 from spmframe.model.specification.indices import Row
 from spmframe.model.specification.options import Model, inline
 from spmframe.model.specification.parameters import Slot
 from spmframe.model.specification.priors import TruncatedPrior
+from spmframe.model.specification.shorthand import OPTION_FOR
 from spmframe.model.specification.status_priors import StatusPrior
 
 # For each quantity that is often given in percent: a value beyond any real stock's, and what it is.
@@ -20,7 +22,9 @@ BEYOND_BELIEF = {
     "H_Hmsy": (15.0, "it is a ratio, and 1 at Hmsy"),
     "r": (4.0, "it is a rate per year, and 30% is 0.3"),
     "Hmsy": (2.0, "it is a rate per year, and 30% is 0.3"),
-    **dict.fromkeys(("process_sd", "observation_sd", "productivity_sd", "q_drift_sd"), (1.5, _ERROR)),
+    **dict.fromkeys(
+        ("process_sd", "observation_sd", *(name for name in OPTION_FOR if name.endswith("_sd"))), (1.5, _ERROR)
+    ),
     **dict.fromkeys(("catch_cv", "min_se", "missing_se", "smoother_cv"), (1.5, _ERROR)),
 }
 LARGEST_CV = 5.0
@@ -82,10 +86,10 @@ def _options_in_percent(model: Model) -> Iterator[str]:
         yield f"depletion_bounds is {inline(model.depletion_bounds)}, which looks like percentages: {_FRACTION}."
 
 
-def idle_options(model: Model, rows: list[Row], slots: list[Slot], catch_sd: np.ndarray) -> list[str]:
+def idle_options(model: Model, rows: list[Row], slots: list[Slot], components: Components) -> list[str]:
     """A sentence for each option that is stated, and changes nothing with these data and the other options."""
     stated, reasons = model.to_dict(), {}
-    if not catch_sd.any():
+    if not components.varies("catch"):
         reasons["harvest_from"] = "without catch error the estimated catch is the reported one. Add catch_cv"
     if not rows:
         reasons |= dict.fromkeys(OF_INDICES, "the stock has no index")
@@ -93,8 +97,10 @@ def idle_options(model: Model, rows: list[Row], slots: list[Slot], catch_sd: np.
         reasons["shared_variance"] = "the stock has one index"
     if rows and not any(row.lacks_se for row in rows):
         reasons["missing_se"] = "every index value has a standard error"
-    if not rows and model.process == "none":
+    if not rows and not components.process.noises:
         reasons["bias_correction"] = "there is neither process error nor an index"
+    if not components.process.noises:
+        reasons["process_start"] = "there is no process error"
     for key in ("q_groups", "variance_groups"):
         reasons |= {key: "no group has two indices"} if all(len(each) < 2 for each in getattr(model, key)) else {}
     lines = [f"{key} has no effect here: {reason}." for key, reason in reasons.items() if key in stated]

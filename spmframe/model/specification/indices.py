@@ -10,6 +10,7 @@ from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
 from spmframe.model.specification.options import Model, inline
 from spmframe.model.specification.smoother import FEWEST_VALUES, smoother_cv
+from spmframe.model.specification.variations import Varying, breaks_of
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Row:
         return ~np.isnan(self.log_index)
 
 
-def index_rows(model: Model, stock: Stock, hide_after: int | None, notices: list[str]) -> list[Row]:
+def index_rows(
+    model: Model, stock: Stock, varying: list[Varying], hide_after: int | None, notices: list[str]
+) -> list[Row]:
     """The rows of a completed model. No index value after `hide_after` reaches them."""
     _check_names(model, stock.index_names)
     years = stock["year"].values
@@ -55,7 +58,7 @@ def index_rows(model: Model, stock: Stock, hide_after: int | None, notices: list
         log_index = np.log(np.where(visible, values, np.nan))
         se = _standard_errors(model, name, years, log_index, given_se, notices)
         lacks_se = not (given_se[present] > 0).all()
-        for group, block in _blocks(model, q_groups[name], years):
+        for group, block in _blocks(varying, q_groups[name], years):
             in_block = np.where(block, log_index, np.nan)
             rows.append(Row(name, group, variance_groups[name], in_block, se, timing, present & block, lacks_se))
     return rows
@@ -75,8 +78,7 @@ def _check_names(model: Model, names: list[str]) -> None:
     used: dict[str, Iterable[str]] = {
         "q_groups": [name for group in model.q_groups for name in group],
         "variance_groups": [name for group in model.variance_groups for name in group],
-        "q_changes": model.q_changes,
-        "q_drift": model.q_drift,
+        "observation": model.observation if isinstance(model.observation, dict) else (),
         "effort": model.effort,
         "timing": model.timing if isinstance(model.timing, dict) else (),
     }
@@ -87,8 +89,6 @@ def _check_names(model: Model, names: list[str]) -> None:
     for group in model.q_groups:
         if len({name in model.effort for name in group}) > 1:
             raise InputError(f"q_groups: {group} mixes effort with abundance. Give each kind its own group.")
-        if len(group) > 1 and set(group) & set(model.q_drift):
-            raise InputError(f"q_drift: an index in the q group {group} cannot drift. Take it out of the group.")
 
 
 def _groups(option: str, listed: list[list[str]], names: list[str]) -> dict[str, Group]:
@@ -102,11 +102,17 @@ def _groups(option: str, listed: list[list[str]], names: list[str]) -> dict[str,
     return {name: groups.get(name, Group(name, (name,))) for name in names}
 
 
-def _blocks(model: Model, group: Group, years: np.ndarray) -> list[tuple[Group, np.ndarray]]:
+def _blocks(varying: list[Varying], group: Group, years: np.ndarray) -> list[tuple[Group, np.ndarray]]:
     """The group's catchability in each period, with that period's years."""
-    changes = {tuple(sorted(set(model.q_changes.get(name, ())))) for name in group.members}
+    for each in varying if len(group.members) > 1 else ():
+        if each.variation.noises and set(each.indices) & set(group.members):
+            raise InputError(
+                f"{each.variation.name}: an index in the q group {list(group.members)} cannot drift. "
+                "Take it out of the group."
+            )
+    changes = {breaks_of(varying, name) for name in group.members}
     if len(changes) > 1:
-        raise InputError(f"q_changes: {list(group.members)} share a q, so give each of them the same years.")
+        raise InputError(f"{list(group.members)} share a q, so give each of them the same years in which it changes.")
     starts = changes.pop()
     block = np.searchsorted(starts, years, side="right")
     labels = block_labels(group.label, starts)

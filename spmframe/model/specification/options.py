@@ -25,8 +25,8 @@ class Model(Spec):
     """
 
     dynamics: str = "schaefer"
-    observation: str = "lognormal"
-    process: Literal["lognormal", "none", "ar1"] = "lognormal"
+    observation: str | dict[str, str] = "lognormal"
+    process: str = "lognormal"
     process_start: Year | None = None
     bias_correction: bool = False
 
@@ -46,8 +46,9 @@ class Model(Spec):
     harvest_from: Literal["estimated_catch", "reported_catch"] | None = None
 
     production_limit: Fraction = 0.0
-    productivity: Literal["constant", "regimes", "random_walk"] = "constant"
+    productivity: str = "constant"
     regime_starts: list[Year] = Field(default_factory=list)
+    variations: list[dict[str, Any]] = Field(default_factory=list)
     depletion_bounds: list[Number] | None = None
     soft_bounds: dict[str, list[Number]] | None = None
 
@@ -60,10 +61,23 @@ class Model(Spec):
     def _plain_priors(cls, priors: Any) -> Any:
         return _plain(priors) if isinstance(priors, Mapping) else priors
 
+    @field_validator("variations", mode="before")
+    @classmethod
+    def _plain_variations(cls, variations: Any) -> Any:
+        form = 'a list of names or tables, such as [{ name = "q_blocks", indices = ["cpue"], starts = [1990] }]'
+        listed = variations if isinstance(variations, list | tuple) else [None]
+        tables = [{"name": each} if isinstance(each, str) else each for each in listed]
+        if not all(isinstance(each, Mapping) and isinstance(each.get("name"), str) for each in tables):
+            raise InputError(f"got {variations!r}, but it must be {form}.")
+        return _plain(tables, "an option is a number, text, or a list or table of those")
+
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> "Model":
+        named = [name for key in self.priors for name in members(key)]
+        for name in (name for name in named if named.count(name) > 1):
+            raise InputError(f"There are two priors on {name}, as a joint prior counts for each it lists. Keep one.")
         for sd, variance in ERROR_FORMS.items():
-            if sd in self.priors and variance in self.priors:
+            if {sd, variance} <= self.stated:
                 raise InputError(f"There are priors on both {sd} and {variance}. Keep one.")
         if self.process == "none" and self.process_start is not None:
             raise InputError('process_start has no meaning with process = "none". Remove one of them.')
@@ -79,14 +93,23 @@ class Model(Spec):
                 raise InputError(f"{key} must be [low, high], with low below high, not {pair}.")
         return self
 
+    @property
+    def stated(self) -> set[str]:
+        """The names that have a prior, alone or jointly."""
+        return {name for key in self.priors for name in members(key)}
+
     def replace(self, **changes: Any) -> "Model":
         """A copy with other options. `priors` are merged with the present ones.
 
-        A prior of None is removed, and one on an sd displaces one on its variance, and the reverse.
+        A prior of None is removed. One on an sd displaces one on its variance, and the reverse; a joint one displaces
+        those on its parameters.
         """
         new = changes.pop("priors", {})
         other_form = ERROR_FORMS | {variance: sd for sd, variance in ERROR_FORMS.items()}
-        kept = {name: prior for name, prior in self.priors.items() if other_form.get(name) not in new}
+        named = {name for key, prior in new.items() if prior is not None or "," not in key for name in members(key)}
+        kept = {
+            key: prior for key, prior in self.priors.items() if key not in named and other_form.get(key) not in named
+        }
         priors = {name: prior for name, prior in (kept | new).items() if prior is not None}
         options: dict[str, Any] = self.to_dict() | changes | {"priors": priors}
         return Model(**options)
@@ -109,15 +132,25 @@ class Model(Spec):
         return f"Model({', '.join(f'{key}={value!r}' for key, value in options.items())})"
 
 
-def _plain(value: Any) -> Any:
+def sd_name(name: str) -> str:
+    """An error term is reported as its sd, however its prior was stated."""
+    return next((sd for sd, variance in ERROR_FORMS.items() if variance == name), name)
+
+
+def members(key: str) -> list[str]:
+    """The parameters that a key of `priors` names: one, or for a joint prior several, as in "r, K"."""
+    return [name.strip() for name in key.split(",")] if "," in key else [key]
+
+
+def _plain(value: Any, form: str = "a prior is a number, or a table with a family and its arguments") -> Any:
     """Tables with text keys, lists and Python numbers: what survives TOML and JSON unchanged."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _plain(each, form) for key, each in value.items()}
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(each, form) for each in value]
     if not isinstance(value, str | int | float) or (isinstance(value, float) and math.isnan(value)):
-        raise InputError(f"got {value!r}, but a prior is a number, or a table with a family and its arguments.")
+        raise InputError(f"got {value!r}, but {form}.")
     # JSON has no infinity, and no bound that a density can reach is this far out.
     return math.copysign(1e300, value) if isinstance(value, float) and math.isinf(value) else value
 

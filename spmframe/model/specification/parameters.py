@@ -1,54 +1,38 @@
 """Every number that a model estimates or fixes, each with its prior."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
-from spmframe.interfaces import Dynamics, Observation, Parameter
-from spmframe.model.specification import defaults
+from spmframe.interfaces import Parameter
+from spmframe.model.specification import defaults, shorthand
+from spmframe.model.specification.components import Components, refuse_names
 from spmframe.model.specification.indices import Group, Row
+from spmframe.model.specification.joint_priors import Joint, joint_priors
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.priors import TruncatedPrior, make_prior
 from spmframe.model.specification.status_priors import STATUS_QUANTITIES
+from spmframe.model.specification.variations import result_names
+from spmframe.registry import catalogue
 from spmframe.schema import located
 
-MAY_BE_ZERO = (
-    "process_sd",
-    "process_variance",
-    "observation_sd",
-    "observation_variance",
-    "productivity_sd",
-    "q_drift_sd",
-)
-# What any model may call its parameters, results and dimensions, whether or not this one has them.
-RESERVED = (
-    *MAY_BE_ZERO,
+# What any model may call its results and dimensions, whether or not this one has them.
+RESULTS = (
     *STATUS_QUANTITIES,
-    *("K", "initial_depletion", "q", "process_rho", "production_limit", "regime_productivity"),
-    *("B", "H", "catch", "process_deviation", "productivity", "q_drift", "MSY_by_year", "Hmsy_by_year"),
-    *("chain", "draw", "year", "q_block", "variance_group", "regime", "drifting"),
+    *("K", "initial_depletion", "q", "observation_sd", "observation_variance", "production_limit", "B", "H", "catch"),
+    *("process_deviation", "productivity", "q_drift", "MSY_by_year", "Hmsy_by_year"),
+    *("chain", "draw", "year", "q_block", "variance_group", "drifting"),
 )
+# These belong to the process error, whichever it is, so that they mean one thing across a study's models.
+RESERVED = (*RESULTS, "process_sd", "process_variance", "process_rho")
 # A Dynamics may give these in closed form, from `derived`.
 REFERENCE_NAMES = ("MSY", "Bmsy", "Hmsy")
-NEEDS = {
-    "process_sd": 'process = "lognormal" or "ar1"',
-    "process_variance": 'process = "lognormal" or "ar1"',
-    "process_rho": 'process = "ar1"',
-    "productivity_sd": 'productivity = "random_walk"',
-    "regime_productivity": 'productivity = "regimes"',
-    "q_drift_sd": "q_drift = [INDEX, ...]",
-    "degrees_of_freedom": 'observation = "student_t"',
-    "m": 'dynamics = "pella_tomlinson"',
-    "Bmsy_K": 'dynamics = "pella_tomlinson"',
-    "z": 'dynamics = "pella_tomlinson_z", the form r P (1 − P^z)',
-    "p": 'dynamics = "pella_tomlinson_p", the form r / p · P (1 − P^p)',
-    **dict.fromkeys(("q", "observation_sd", "observation_variance"), "a stock with an index"),
-}
+OF_INDICES = ("q", "observation_sd", "observation_variance")
 
 
 @dataclass(frozen=True)
@@ -67,21 +51,45 @@ class Slot:
 
 
 def parameter_slots(
-    model: Model, stock: Stock, rows: list[Row], dynamics: Dynamics, observation: Observation
-) -> list[Slot]:
-    """The slots of a completed model. Default priors draw on the catches and the rows, and on nothing else."""
+    model: Model, stock: Stock, rows: list[Row], components: Components
+) -> tuple[list[Slot], list[Joint]]:
+    """The slots of a completed model, and its joint priors. Defaults draw on the data that it sees, and no other."""
     largest_catch = float(stock.catches.max())
-    if largest_catch == 0 and not {"K", "MSY"} & set(model.priors):
+    if largest_catch == 0 and not {"K", "MSY"} & model.stated:
         raise InputError("Every catch is zero, so nothing sets the stock's scale. Give a prior for K.")
     scale = largest_catch or 1.0
-    declared = _declared(model, scale, dynamics, observation)
-    regimes = [f"before {year}" for year in sorted(set(model.regime_starts))]
-    by_label = ["q", "observation_sd", "observation_variance"] * bool(rows) + ["regime_productivity"] * bool(regimes)
-    _refuse_unknown(model, [*declared, *by_label, *STATUS_QUANTITIES])
-    slots = [_slot(name, None, model.priors.get(name), each) for name, each in _in_use(declared, model).items()]
-    groups = [Group(label, (label.removeprefix("before "),)) for label in regimes]
-    slots += _labelled(model, "regime_productivity", dict.fromkeys(groups, defaults.regime_productivity()))
-    return slots + _error_slots(model, rows) + _labelled(model, "q", _catchabilities(model, stock, rows, scale))
+    declared = _declared(model, scale, components)
+    _refuse_unknown(model, [*declared, *OF_INDICES * bool(rows), *STATUS_QUANTITIES])
+    single = {name: each for name, each in declared.items() if not each.labels}
+    joints = joint_priors(model, single)
+    margins = {name: margin for joint in joints for name, margin in joint.margins().items()}
+    slots = [
+        Slot(name, None, *margins[name], False) if name in margins else _slot(name, None, model.priors.get(name), each)
+        for name, each in _in_use(single, model).items()
+    ]
+    slots += [slot for name, each in declared.items() if each.labels for slot in _labelled(model, name, _parts(each))]
+    slots += _error_slots(model, rows) + _labelled(model, "q", _catchabilities(model, stock, rows, scale))
+    return slots, joints
+
+
+def label_keys(label: str) -> tuple[str, str]:
+    """A table of priors names a part by its label, or by the last word of that: "before 1990", or 1990."""
+    return label, label.rpartition(" ")[2]
+
+
+def _parts(parameter: Parameter) -> dict[Group, Parameter]:
+    """A labelled parameter's default is for all its parts, or a table by label."""
+    default = parameter.default
+    by_label = default if isinstance(default, Mapping) and not is_one_prior(default) else {}
+    return {
+        Group(label, label_keys(label)[1:]): replace(parameter, default=by_label.get(label) if by_label else default)
+        for label in parameter.labels
+    }
+
+
+def is_one_prior(stated: Any) -> bool:
+    """A table without a `family` is by index or by label."""
+    return not isinstance(stated, Mapping) or isinstance(stated.get("family"), str)
 
 
 def log_q_biomass(model: Model, stock: Stock, rows: list[Row]) -> float:
@@ -91,51 +99,66 @@ def log_q_biomass(model: Model, stock: Stock, rows: list[Row]) -> float:
     return float(np.concatenate(values).mean()) if any(map(len, values)) else 0.0
 
 
-def _declared(model: Model, scale: float, dynamics: Dynamics, observation: Observation) -> dict[str, Parameter]:
-    declared = defaults.population_parameters(model, scale)
-    for component in (dynamics, observation):
-        of_the_curve = ("r", "m", "Bmsy_K") if component is observation else ()
-        refuse_names(component, component.parameters, {*declared, *RESERVED, *REFERENCE_NAMES, *of_the_curve})
-        declared |= component.parameters
+def _declared(model: Model, scale: float, components: Components) -> dict[str, Parameter]:
+    declared, dynamics = defaults.population_parameters(model, scale), components.dynamics
+    of_variations = result_names(components.paths)
+    for component, parameters in components.declarations():
+        taken = {
+            *declared,
+            *of_variations,
+            *(RESULTS if component is components.process else RESERVED),
+            *REFERENCE_NAMES,
+        }
+        refuse_names(component, parameters, taken | (set() if component is dynamics else {"r", "m", "Bmsy_K"}))
+        for name in (name for name, each in parameters.items() if each.labels and component.kind != "variation"):
+            raise InputError(f"The {component.kind} '{component.name}' gives '{name}' labels. Only a Variation may.")
+        declared |= parameters
     if "r" in dynamics.parameters:
         declared["Hmsy"] = Parameter(replaces="r")
-        if {"K", "MSY"} <= model.priors.keys():
+        if {"K", "MSY"} <= model.stated:
             declared["MSY"] = Parameter(replaces="r")
     first = [name for name in ("K", "MSY", "Hmsy", *dynamics.parameters) if name in declared]
     return {name: declared[name] for name in (*first, *declared)}
 
 
-def refuse_names(component: Dynamics | Observation, names: Iterable[str], taken: Collection[str]) -> None:
-    for name in (name for name in names if name in taken):
-        raise InputError(f"The {component.kind} '{component.name}' declares '{name}', a name in use. Rename it.")
-
-
-def typical_values(slots: list[Slot]) -> dict[str, float]:
-    """Each unlabelled parameter's fixed value, or the median of its prior."""
-    unlabelled = (slot for slot in slots if slot.label is None)
-    return {slot.name: float(slot.prior.quantile(0.5)) if slot.prior else slot.stated for slot in unlabelled}
+def typical_values(slots: list[Slot], level: float = 0.5) -> dict[str, Any]:
+    """Each parameter's fixed value, or this quantile of its prior, other than those of the indices."""
+    found: dict[str, Any] = {}
+    for slot in (slot for slot in slots if slot.name not in OF_INDICES):
+        value = float(slot.prior.quantile(level)) if slot.prior else slot.stated
+        found[slot.name] = value if slot.label is None else np.append(found.get(slot.name, []), value)
+    return found
 
 
 def _refuse_unknown(model: Model, known: list[str]) -> None:
-    for name in model.priors:
-        if name not in known:
-            advice = f"It needs {NEEDS[name]}; or remove it." if name in NEEDS else suggest(name, known)
-            raise InputError(f"priors: this model ({model.dynamics}) has no parameter '{name}'. {advice}")
+    for name in sorted(model.stated.difference(known)):
+        advice = f"It needs {needs}; or remove it." if (needs := _needed_for(name)) else suggest(name, known)
+        raise InputError(f"priors: this model ({model.dynamics}) has no parameter '{name}'. {advice}")
+
+
+def _needed_for(name: str) -> str:
+    """The options under which a model has this parameter."""
+    if name in OF_INDICES or name in shorthand.OPTION_FOR:
+        return shorthand.OPTION_FOR.get(name, "a stock with an index")
+    owners = [key for key, entry in catalogue().items() if name in getattr(entry.component, "parameters", ())]
+    return " or ".join(
+        f'variations = ["{each}"]' if kind == "variation" else f'{kind} = "{each}"' for kind, each in owners[:3]
+    )
 
 
 def _in_use(declared: Mapping[str, Parameter], model: Model) -> dict[str, Parameter]:
     """The parameters that are stated, once each has given way to any that replaces it."""
     replaced: dict[str, str] = {}
     for name, parameter in declared.items():
-        if parameter.replaces and name in model.priors:
-            if parameter.replaces in model.priors or parameter.replaces in replaced:
+        if parameter.replaces and name in model.stated:
+            if parameter.replaces in model.stated or parameter.replaces in replaced:
                 rival = replaced.get(parameter.replaces, parameter.replaces)
                 raise InputError(f"priors: {name} follows from {rival} and the other parameters. Remove one of them.")
             replaced[parameter.replaces] = name
     return {
         name: parameter
         for name, parameter in declared.items()
-        if name not in replaced and (parameter.replaces is None or name in model.priors)
+        if name not in replaced and (parameter.replaces is None or name in model.stated)
     }
 
 
@@ -147,16 +170,16 @@ def _slot(name: str, label: str | None, given: Any, parameter: Parameter) -> Slo
         if isinstance(stated, bool) or not isinstance(stated, int | float):
             return Slot(name, label, stated, make_prior(stated, parameter.domain), given is None)
         low, high = parameter.domain
-        if not (low < stated < min(high, 1e300) or (stated == 0 and name in MAY_BE_ZERO)):
+        if not (low < stated < min(high, 1e300) or (stated == 0 and name.endswith(("_sd", "_variance")))):
             limit = f" and below {high:g}" if math.isfinite(high) else ""
             raise InputError(f"it is fixed at {stated:g}, but must be finite and above {low:g}{limit}.")
         return Slot(name, label, float(stated), None, given is None)
 
 
 def _given(model: Model, name: str, groups: list[Group]) -> dict[Group, Any]:
-    """Each group's prior, or None. A table without a `family` is by index, or by the label of a group or block."""
+    """Each group's prior, or None."""
     given = model.priors.get(name)
-    if not isinstance(given, Mapping) or isinstance(given.get("family"), str):
+    if given is None or is_one_prior(given):
         return dict.fromkeys(groups, given)
     known = {key for group in groups for key in (group.label, *group.members)}
     for key in given.keys() - known:

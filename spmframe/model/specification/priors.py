@@ -11,7 +11,7 @@ import numpy as np
 from spmframe.errors import InputError
 from spmframe.interfaces import Prior
 from spmframe.numerics import Array, in_64_bits
-from spmframe.registry import find, instantiate
+from spmframe.registry import catalogue, find, instantiate
 
 # With less, the difference of two values of the distribution function keeps too few digits.
 SMALLEST_MASS = 1e-10
@@ -48,10 +48,12 @@ def make_prior(table: Any, domain: tuple[float, float] = (-math.inf, math.inf)) 
             f"got {table!r}, but a prior is a number (fixed) or a table with a family, such as "
             '{ family = "lognormal", median = 0.3, log_sd = 0.5 }.'
         )
+    if ("prior", table["family"]) not in catalogue() and ("joint_prior", table["family"]) in catalogue():
+        raise InputError(f"'{table['family']}' is a joint prior. List its parameters in the key, as in \"r, K\".")
     component = find("prior", table["family"])
     not_passed = {"family"} if "bounds" in inspect.signature(component).parameters else {"family", "bounds"}
     family = instantiate(component, {key: value for key, value in table.items() if key not in not_passed})
-    bounds = _bounds(table.get("bounds", [-math.inf, math.inf]))
+    bounds = read_bounds(table.get("bounds", [-math.inf, math.inf]))
     low, high = max(bounds[0], domain[0], family.support[0]), min(bounds[1], domain[1], family.support[1])
     with np.errstate(divide="ignore", over="ignore"):
         below = float(family.cdf(low)) if low > family.support[0] else 0.0
@@ -64,7 +66,7 @@ def make_prior(table: Any, domain: tuple[float, float] = (-math.inf, math.inf)) 
     return TruncatedPrior(family, low, high, below, mass)
 
 
-def _bounds(bounds: Any) -> tuple[float, float]:
+def read_bounds(bounds: Any) -> tuple[float, float]:
     numbers = isinstance(bounds, list | tuple) and all(isinstance(end, int | float) for end in bounds)
     if not numbers or len(bounds) != 2 or not bounds[0] < bounds[1]:
         raise InputError(f"bounds must be [low, high], with low below high, not {bounds!r}.")

@@ -6,14 +6,16 @@ import numpy as np
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
-from spmframe.model.equations.callers import OF_THE_STOCK, Curve, Observer, is_built_in
+from spmframe.model.specification.components import Components
+from spmframe.model.specification.covariates import assumptions
 from spmframe.model.specification.defaults import completed
 from spmframe.model.specification.doubts import doubtful_priors, idle_options
 from spmframe.model.specification.indices import Row, effort_warnings, index_rows
-from spmframe.model.specification.options import Model
-from spmframe.model.specification.parameters import RESERVED, Slot, parameter_slots, refuse_names, typical_values
+from spmframe.model.specification.joint_priors import Joint
+from spmframe.model.specification.options import Model, sd_name
+from spmframe.model.specification.parameters import Slot, parameter_slots
 from spmframe.model.specification.status_priors import StatusPrior, status_priors
-from spmframe.numerics import in_64_bits
+from spmframe.model.specification.variations import covariates_ahead
 
 CATCH_ONLY = (
     "No index informs this fit. Its status follows from the catches and the priors alone, and can be no better "
@@ -28,12 +30,11 @@ class Problem:
     model: Model
     options: Model
     stock: Stock
-    curve: Curve
-    observer: Observer
+    components: Components
     rows: list[Row]
     slots: list[Slot]
+    joints: list[Joint]
     status: list[StatusPrior]
-    catch_sd: np.ndarray
     hide_after: int | None
     notices: list[str]
     warnings: list[str]
@@ -42,6 +43,11 @@ class Problem:
     def free(self) -> list[Slot]:
         """The estimated parameters, in the order of their coordinates. The q's come last."""
         return [slot for slot in self.slots if slot.prior is not None]
+
+    @property
+    def drifting(self) -> list[str]:
+        """The indices whose q has a factor by year."""
+        return [name for name in self.stock.index_names if any(name in each.indices for each in self.components.paths)]
 
     def is_hidden(self, year: int) -> bool:
         return self.hide_after is not None and year > self.hide_after
@@ -52,23 +58,19 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     stock = _checked(stock)
     seen_years = stock["year"].values <= (np.inf if hide_after is None else hide_after)
     options = completed(model, stock, has_se=bool((stock["se"].values[:, seen_years] > 0).any()))
-    curve, observer = Curve.of(model), Observer.of(model)
-    _check_years(model, stock)
-    notices: list[str] = []
-    rows = index_rows(options, stock, hide_after, notices)
-    slots = parameter_slots(options, stock, rows, curve.dynamics, observer.observation)
+    components, notices = Components.of(options, stock), list[str]()
+    components.check(options)
+    _check_start(model, stock)
+    rows = index_rows(options, stock, components.varying, hide_after, notices)
+    slots, joints = parameter_slots(options, stock, rows, components)
     status = status_priors(model, stock)
     _check_soft_bounds(model, slots)
     _check_variances(options, rows, slots)
-    _check_curve(curve, observer, slots)
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
     warnings += effort_warnings(model, stock.index_names)
     warnings += doubtful_priors(model, slots, status)
-    catch_sd = catch_log_sd(options, stock)
-    notices += idle_options(model, rows, slots, catch_sd)
-    problem = Problem(
-        model, options, stock, curve, observer, rows, slots, status, catch_sd, hide_after, notices, warnings
-    )
+    notices += idle_options(model, rows, slots, components) + _covariate_notices(model, stock, components, rows)
+    problem = Problem(model, options, stock, components, rows, slots, joints, status, hide_after, notices, warnings)
     notices += [
         f"The prior on {each.title} is hidden, like that year's indices."
         for each in status
@@ -77,21 +79,18 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     return problem
 
 
-def check_model(stock: Stock, model: Model) -> None:
-    """Raise InputError if the model cannot be applied to this stock. Nothing is compiled."""
-    resolve(model, stock)
-
-
-def catch_log_sd(options: Model, stock: Stock) -> np.ndarray:
-    """√ln(1 + cv²) in each catch year. In a table by year, each CV holds until the next."""
-    given = options.catch_cv if isinstance(options.catch_cv, dict) else {stock.first_year: options.catch_cv or 0.0}
-    if not given or min(given) > stock.first_year:
-        raise InputError(f"catch_cv by year must begin with the first catch. Add a CV for {stock.first_year}.")
-    starts = sorted(given)
-    cv = np.array([given[year] for year in starts])[np.searchsorted(starts, stock["year"].values[:-1], "right") - 1]
-    if options.catch_error == "under" and not any(given.values()):
-        raise InputError('catch_error = "under" needs the size of the error. Add catch_cv.')
-    return np.sqrt(np.log1p(cv**2))
+def _covariate_notices(model: Model, stock: Stock, components: Components, rows: list[Row]) -> list[str]:
+    """The year after the last catch may lack a covariate, unless an index value of that year depends on it."""
+    for each in components.paths:
+        seen = any(row.present[-1] for row in rows if row.series in each.indices or each.quantity == "K")
+        for name in (name for name in each.covariates if seen and np.isnan(stock.covariates[name][-1])):
+            raise InputError(
+                f"The covariate '{name}' has no value in {stock.last_year + 1}, and an index value of that year "
+                "depends on it. Give it one, or leave that index value out."
+            )
+    used = components.covariates
+    unused = [f"The covariate '{name}' is not used by this model." for name in stock.covariates if name not in used]
+    return unused + assumptions(stock, covariates_ahead(model, stock), {}, stock.last_year + 1)
 
 
 def _checked(stock: Stock) -> Stock:
@@ -108,27 +107,21 @@ def _checked(stock: Stock) -> Stock:
         stock = stock.reindex(year=np.append(years, years[-1] + 1), fill_value={"se": 0.0, "timing": 0.0})
     for position in np.flatnonzero(~(np.isfinite(stock.catches) & (stock.catches >= 0))):
         raise InputError(f"The catch of {years[position]} is {catches[position]:g}. It must be zero or more.")
-    return stock.transpose("series", "year")
+    return stock.transpose("series", ..., "year")
 
 
-def _check_years(model: Model, stock: Stock) -> None:
-    first, last = stock.first_year, stock.last_year
-    ranges = [("process_start", [model.process_start] if model.process_start is not None else [], first, last + 1)]
-    ranges += [("regime_starts", model.regime_starts, first + 1, last)]
-    ranges += [(f"q_changes of {name}", years, first + 1, last + 1) for name, years in model.q_changes.items()]
-    ranges += [("catch_cv", list(model.catch_cv), 0, last)] if isinstance(model.catch_cv, dict) else []
-    for option, years, low, high in ranges:
-        for year in years:
-            if not low <= year <= high:
-                raise InputError(
-                    f"{option}: {year} is outside the stock's years. Choose from {low or first} to {high}."
-                )
+def _check_start(model: Model, stock: Stock) -> None:
+    first, last = stock.first_year, stock.last_year + 1
+    if model.process_start is not None and not first <= model.process_start <= last:
+        raise InputError(
+            f"process_start: {model.process_start} is outside the stock's years. Choose from {first} to {last}."
+        )
 
 
 def soft_bounded(slots: list[Slot]) -> set[str]:
     """The names that can take soft bounds. An error term takes them on its sd."""
-    names = {slot.name.replace("_variance", "_sd") for slot in slots if slot.prior and slot.prior.low >= 0}
-    return (names | {"K"}) - {"q", "regime_productivity"}
+    single = [slot for slot in slots if slot.label is None or slot.name.startswith("observation_")]
+    return {sd_name(slot.name) for slot in single if slot.prior and slot.prior.low >= 0} | {"K"}
 
 
 def _check_soft_bounds(model: Model, slots: list[Slot]) -> None:
@@ -145,26 +138,3 @@ def _check_variances(options: Model, rows: list[Row], slots: list[Slot]) -> None
                 f"{row.series} has values with no error at all: observation_sd is 0, and they have no standard error. "
                 "Give standard errors, min_se, or an observation_sd above 0."
             )
-
-
-def _check_curve(curve: Curve, observer: Observer, slots: list[Slot]) -> None:
-    """What the core takes for granted of a plugin's curve. The built-in ones are known to meet it."""
-    if is_built_in(curve.dynamics):
-        return
-    refuse_names(curve.dynamics, curve.derived_names, {*RESERVED, *observer.observation.parameters})
-    typical, name = typical_values(slots), curve.dynamics.name
-
-    @in_64_bits()
-    def production(**changes: float) -> np.ndarray:
-        values = OF_THE_STOCK | {"r": 0.3} | typical | changes
-        return np.array([curve.production(each, {**values, **curve.derived(values)}) for each in (0.02, 0.2, 0.7)])
-
-    if "r" in curve.stated and "r" not in typical and not np.allclose(production(r=0.3), 0.3 * production(r=1.0)):
-        raise InputError(
-            f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{name}' "
-            "is not. Put the prior on r."
-        )
-    if "K" not in typical and not all(
-        np.allclose(production(K=size * typical["MSY"]), production()) for size in (1, 99)
-    ):
-        raise InputError(f"The production of '{name}' depends on K, so K cannot follow from MSY. Put the prior on K.")

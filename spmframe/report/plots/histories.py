@@ -26,7 +26,7 @@ def trajectories(fit: Fit, interval: float = 0.95) -> Figure:
     """Biomass, harvest rate and their ratios to the reference points; and what else changes by year in this model."""
     table = fit.trajectories(interval)
     names = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion"]
-    names += [name for name in ("process_deviation", "catch", "productivity") if name in fit.posterior]
+    names += [name for name in table.index.unique("quantity") if name not in names and not name.endswith("_by_year")]
     figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True)
     for panel, name in zip(axes, names, strict=True):
         style.band(panel, table.loc[name])

@@ -1,14 +1,17 @@
 """Drawing from the model itself, through the same equations as its density."""
 
+import dataclasses
+
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
-from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.density import Trajectory
+from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.draws import index_draws, named_draws
 from spmframe.model.equations.simulation.survival import survivors
+from spmframe.model.equations.trajectory import Fishing, Trajectory
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
 
@@ -21,34 +24,47 @@ def prior_predictive(stock: Stock, model: Model, *, draws: int = 1000, seed: int
     """
     if draws < 1:
         raise InputError(f"draws is {draws}. Ask for at least 1.")
-    target, rng = ModelTarget.untuned(resolve(model, stock)), np.random.default_rng(seed)
-    found = survivors(target, rng, draws)
-    prior, log_index = _named(target, found.path, rng)
+    equations, rng = Equations.of(resolve(model, stock)), np.random.default_rng(seed)
+    found = survivors(equations, rng, draws)
+    prior, log_index = _named(equations, found.path, rng)
     tree = xr.DataTree.from_dict({"prior": prior, "prior_predictive": log_index.to_dataset(name="log_index")})
     tree.attrs = {"share_redrawn": found.share_failed}
     return tree
 
 
-def simulate_stock(stock: Stock, model: Model, *, seed: int = 1, collapse: bool = False) -> tuple[Stock, xr.Dataset]:
+def simulate_stock(
+    stock: Stock, model: Model, *, seed: int = 1, collapse: bool = False, rates: ArrayLike | None = None
+) -> tuple[Stock, xr.Dataset]:
     """A stock with these catches and gaps, and indices drawn from the model; and the truth behind it.
 
     Fix a parameter in the model's priors to choose its true value. A stock that could not supply the catches is drawn
     again: the truth's attribute `share_redrawn` is the chance of that. With `collapse` it is kept instead, and the
-    catches are cut to what is there, as in a projection.
+    catches are cut to what is there, as in a projection. `rates` gives H / Hmsy in each catch year, in place of the
+    catches, which are then cut likewise.
     """
-    target, rng = ModelTarget.untuned(resolve(model, stock)), np.random.default_rng(seed)
-    found = survivors(target, rng, 1, cut=collapse)
-    prior, drawn = _named(target, found.path, rng)
+    equations, rng = Equations.of(resolve(model, stock)), np.random.default_rng(seed)
+    fishing = Fishing.BY_RATE if rates is not None else Fishing.CUT if collapse else Fishing.IN_FULL
+    found = survivors(equations if rates is None else _by_rate(equations, rates), rng, 1, fishing)
+    prior, drawn = _named(equations, found.path, rng)
     truth, log_index = prior.isel(chain=0, draw=0, drop=True), drawn.isel(chain=0, draw=0)
-    stock = target.problem.stock
+    stock = equations.problem.stock
     index = np.full((stock.sizes["series"], stock.sizes["year"]), np.nan)
     row = np.array([stock.index_names.index(name) for name in log_index["series"].values], dtype=int)
     index[row, log_index["year"].values - stock.first_year] = np.exp(log_index.values)
-    catch = stock["catch"].values * found.supplied[0, : stock.sizes["year"]]
+    catch = np.append(found.reported[0, : stock.catches.size], np.nan)
     simulated = stock.assign(index=(("series", "year"), index), catch=("year", catch))
     return simulated, truth.assign_attrs(share_redrawn=found.share_failed)
 
 
-def _named(target: ModelTarget, path: Trajectory, rng: np.random.Generator) -> tuple[xr.Dataset, xr.DataArray]:
+def _by_rate(equations: Equations, given: ArrayLike) -> Equations:
+    """With the rates where the data have the catches."""
+    rates, count, data = np.asarray(given, dtype=float), equations.problem.stock.catches.size, equations.data
+    if rates.shape != (count,) or not np.all((rates >= 0) & (rates < np.inf)):
+        raise InputError(f"rates is {given!r}. Give H / Hmsy, 0 or more, for each of the {count} catch years.")
+    years = data.years._replace(catch=np.pad(rates, (0, equations.structure.n_years - count)))
+    return dataclasses.replace(equations, data=data._replace(years=years))
+
+
+def _named(equations: Equations, path: Trajectory, rng: np.random.Generator) -> tuple[xr.Dataset, xr.DataArray]:
     with np.errstate(over="ignore", invalid="ignore"):
-        return named_draws(target.problem, path, 1), index_draws(target, path, 1, rng).log_index
+        return named_draws(equations.problem, path, 1), index_draws(equations, path, 1, rng).log_index

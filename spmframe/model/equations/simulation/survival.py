@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spmframe.errors import InputError
-from spmframe.model.coordinates.starts import usual_range
-from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.density import Trajectory
-from spmframe.model.equations.production import LEAST_DEPLETION
+from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.simulation.forward import ROUND, forward_draws, parameter_draws
+from spmframe.model.equations.step import LEAST_DEPLETION
+from spmframe.model.equations.trajectory import Fishing, Trajectory
+from spmframe.model.specification.defaults import usual_range
 from spmframe.model.specification.doubts import doubtful_priors
 from spmframe.model.specification.options import inline
 from spmframe.model.specification.parameters import Slot
@@ -26,18 +26,22 @@ MOST_ROUNDS, MOST_PER_DRAW, FEWEST_EFFECTIVE = 1000, 100, 200
 
 
 class Survivors(NamedTuple):
-    """`supplied` is the share of each year's catch that each draw took. `share_failed` is among all that were drawn."""
+    """`reported` are each draw's catches, as far as it supplied them. `share_failed` is among all that were drawn."""
 
     path: Trajectory
-    supplied: np.ndarray
+    reported: np.ndarray
     share_failed: float
 
 
-def survivors(target: ModelTarget, rng: np.random.Generator, count: int, cut: bool = False) -> Survivors:
+def survivors(
+    equations: Equations, rng: np.random.Generator, count: int, fishing: Fishing = Fishing.IN_FULL
+) -> Survivors:
     """Draws from the prior given the catches. With status priors or soft bounds, they are resampled by those."""
-    rounds = _rounds(target, rng, cut, MOST_ROUNDS + MOST_PER_DRAW * count // ROUND)
+    rounds = _rounds(equations, rng, fishing, MOST_ROUNDS + MOST_PER_DRAW * count // ROUND)
     found = (
-        _resampled(rounds, rng, count) if target.problem.status or target.data.soft_bounds else _first(rounds, count)
+        _resampled(rounds, rng, count)
+        if equations.problem.status or equations.data.soft_bounds
+        else _first(rounds, count)
     )
     if found is None:
         raise InputError(
@@ -47,27 +51,27 @@ def survivors(target: ModelTarget, rng: np.random.Generator, count: int, cut: bo
     return found
 
 
-def check_survival(target: ModelTarget) -> None:
+def check_survival(equations: Equations) -> None:
     """Raise InputError if next to no stock from the priors could have supplied the catches."""
-    rng, n_catches = np.random.default_rng(0), len(target.problem.stock.catches)
-    alive, ceilings = np.zeros(n_catches, dtype=int), [TAMED.get(slot.name, np.inf) for slot in target.problem.free]
+    rng, n_catches = np.random.default_rng(0), len(equations.problem.stock.catches)
+    alive, ceilings = np.zeros(n_catches, dtype=int), [TAMED.get(slot.name, np.inf) for slot in equations.problem.free]
     for _ in range(CHECKED_ROUNDS):
-        path, _ = forward_draws(target, np.minimum(parameter_draws(target, rng), ceilings), rng)
+        path, _ = forward_draws(equations, np.minimum(parameter_draws(equations.problem, rng), ceilings), rng)
         alive += np.sum(path.left[:, :n_catches] > LEAST_DEPLETION, axis=0)
         if alive[-1] >= FEWEST_SURVIVORS:
             return
-    raise InputError(_conflict(target.problem, alive))
+    raise InputError(_conflict(equations.problem, alive))
 
 
-def _rounds(target: ModelTarget, rng: np.random.Generator, cut: bool, most: int) -> Iterator[Survivors]:
+def _rounds(equations: Equations, rng: np.random.Generator, fishing: Fishing, most: int) -> Iterator[Survivors]:
     """Each round's survivors, with the share that has failed so far."""
     alive = 0
     for number in range(1, most + 1):
-        drawn = forward_draws(target, parameter_draws(target, rng), rng, cut)
+        drawn = forward_draws(equations, parameter_draws(equations.problem, rng), rng, fishing)
         kept = np.flatnonzero(drawn[0].survived)
         alive += kept.size
-        if number == 1 and alive < FEWEST_SURVIVORS and not cut:
-            check_survival(target)
+        if number == 1 and alive < FEWEST_SURVIVORS and fishing is Fishing.IN_FULL:
+            check_survival(equations)
         if kept.size:
             yield Survivors(*_rows(drawn, kept), 1 - alive / (number * ROUND))
 
@@ -76,9 +80,9 @@ def _first(rounds: Iterator[Survivors], count: int) -> Survivors | None:
     parts, total = [], 0
     for each in rounds:
         parts.append(each[:2])
-        if (total := total + len(each.supplied)) >= count:
-            path, supplied = jax.tree.map(lambda *pieces: np.concatenate(pieces)[:count], *parts)
-            return Survivors(path, supplied, each.share_failed)
+        if (total := total + len(each.reported)) >= count:
+            path, reported = jax.tree.map(lambda *pieces: np.concatenate(pieces)[:count], *parts)
+            return Survivors(path, reported, each.share_failed)
     return None
 
 

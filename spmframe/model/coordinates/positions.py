@@ -1,0 +1,85 @@
+"""From a position to the model's trajectory and density."""
+
+from typing import NamedTuple
+
+from spmframe.compiling.batches import map_rows
+from spmframe.model.coordinates.linearising import guide_for
+from spmframe.model.coordinates.transforms import constrain
+from spmframe.model.equations.density import log_joint
+from spmframe.model.equations.step import LEAST_DEPLETION, Steering
+from spmframe.model.equations.structure import Bounds, Data, Structure
+from spmframe.model.equations.trajectory import States, Trajectory, finally_left, gathered, states
+from spmframe.model.equations.values import Noise, Values, named_values, scalars, split_noise
+from spmframe.numerics import Array, jax, jnp
+
+# How far the reference's ln P may rise above 0, or above its own central value if that is higher.
+HEADROOM = 0.3
+
+
+class Unfolded(NamedTuple):
+    """What a position stands for, and the log Jacobian of its parameters and of its guided noise."""
+
+    free: Array
+    noise: Noise
+    values: Values
+    path: States
+    of_parameters: Array
+    of_noise: Array
+
+
+def log_density(structure: Structure, data: Data, position: Array) -> Array:
+    """The joint density, times the coordinates' Jacobian. `jacobian_weight` is 0 for a mode on the parameters' scale.
+
+    It is −inf unless the stock supplied every catch, and is not normalised again. There its gradient is that of what
+    the first fatal catch left, which points back to survival.
+    """
+    at = _unfold(structure, data, position)
+    jacobian = data.options["jacobian_weight"] * at.of_parameters + at.of_noise
+    value, left = log_joint(structure, data, at.free, at.noise, at.values, at.path), finally_left(data, at.path)
+    return jnp.where(left > LEAST_DEPLETION, value + jacobian, left - jnp.inf)
+
+
+def trajectory(structure: Structure, data: Data, position: Array) -> Trajectory:
+    at = _unfold(structure, data, position)
+    return gathered(structure, data, at.free, at.values, at.path)
+
+
+def trajectories(structure: Structure, data: Data, count: Array, positions: Array) -> Trajectory:
+    return map_rows(lambda position: trajectory(structure, data, position), count, positions)
+
+
+def _unfold(structure: Structure, data: Data, position: Array) -> Unfolded:
+    free, jacobian = _free_values(structure, data, position)
+    noise = split_noise(structure, position[structure.n_free :])
+    values = named_values(structure, data, free, noise.variations)
+    if not noise.process:
+        return Unfolded(free, noise, values, states(structure, data, values, ()), jnp.sum(jacobian), 0.0)
+    guided, *others = noise.process
+    guide = guide_for(structure, data, values, tuple(others), _reference(structure, data, position))
+    steering = Steering(guide.on_state, guide.on_deviation)
+    path = states(structure, data, values, (guide.offset + guide.scale * guided, *others), steering)
+    return Unfolded(free, noise, values, path, jnp.sum(jacobian), jnp.sum(jnp.log(guide.scale)))
+
+
+def _free_values(structure: Structure, data: Data, position: Array) -> tuple[Array, Array]:
+    """The free parameters' values and log Jacobians. A q that the data inform is sampled as ln(qK)."""
+    split = structure.n_free - structure.n_free_q
+    values, jacobian = constrain(position[:split], Bounds(*(each[:split] for each in data.bounds)))
+    if not structure.n_free_q:
+        return values, jacobian
+    log_k = jnp.log(scalars(structure, data, jnp.concatenate([values, jnp.ones(structure.n_free_q)]))["K"])
+    coordinates = position[split : structure.n_free] - data.scaled_q * log_k
+    q, q_jacobian = constrain(coordinates, Bounds(*(each[split:] for each in data.bounds)))
+    return jnp.concatenate([values, q]), jnp.concatenate([jacobian, q_jacobian])
+
+
+def _reference(structure: Structure, data: Data, position: Array) -> Array:
+    """Linear in the parameters, but levelling off above K.
+
+    Near the wall, depletion climbs steeply with K. Carried on in a straight line, that would guide a large stock
+    about a biomass of many times K, and so put it out of any sampler's reach.
+    """
+    log_depletion, sensitivity, centre = data.reference
+    shift = jnp.sum(sensitivity * (position[: structure.n_free] - centre)[:, None], axis=0)
+    room = jnp.maximum(-log_depletion, 0.0) + HEADROOM
+    return log_depletion + shift * jax.lax.rsqrt(1 + jnp.where(shift > 0, shift / room, 0.0) ** 2)

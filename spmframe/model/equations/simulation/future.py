@@ -1,0 +1,71 @@
+"""A model's variations past the year in which a set of draws stands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spmframe.compiling.batches import in_batches, map_rows
+from spmframe.compiling.program import Program
+from spmframe.data.stock import Stock
+from spmframe.model.equations.callers import Factor, Laws
+from spmframe.model.specification.covariates import Future, timeline
+from spmframe.model.specification.defaults import completed
+from spmframe.model.specification.options import Model
+from spmframe.model.specification.variations import Varying, is_drawn_anew, variations
+from spmframe.numerics import Array, jnp
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Some of a model's variations, with the values that their covariates will have."""
+
+    model: Model
+    stock: Stock
+    varying: list[Varying]
+    covariates: Future
+
+    @classmethod
+    def of(cls, model: Model, stock: Stock, covariates: Future, of_each_catch: bool = False) -> "Outlook":
+        """Those that the stock carries from year to year; or else those that are drawn anew with each catch."""
+        paths = [each for each in variations(completed(model, stock), stock) if each.has_path and each.quantity != "q"]
+        return cls(model, stock, [each for each in paths if is_drawn_anew(each) == of_each_catch], covariates)
+
+    @cached_property
+    def laws(self) -> Laws:
+        return Laws.of(self.model, self.stock, self.varying)
+
+    @property
+    def noises(self) -> int:
+        return sum(factor.noises for factor in self.laws.factors)
+
+    def log_factors(
+        self, year: int, noise: np.ndarray, pasts: Sequence[np.ndarray], parameters: Mapping[str, np.ndarray]
+    ) -> list[np.ndarray]:
+        """Each one's value in `year`, by draw, from noise of shape (noises, draw) and its earlier values."""
+        if not self.varying:
+            return []
+        years, first = timeline(self.stock, self.covariates, year), self.stock.first_year
+        inputs = [
+            [
+                {name: rows[when - first] for name, rows in each.inputs(years).items()}
+                for when in (year, years.last_year)
+            ]
+            for each in self.varying
+        ]
+        run = in_batches(Program(_log_factors, self.laws.factors, self.laws.identity), inputs)
+        return run(noise[: self.noises].T, list(pasts), dict(parameters))
+
+
+def _log_factors(factors: tuple[Factor, ...], inputs: Array, count: Array, *rows: Array) -> Array:
+    def one(noise: Array, pasts: list[Array], parameters: dict[str, Array]) -> list[Array]:
+        found, noises = [], jnp.split(noise, np.cumsum([factor.noises for factor in factors])[:-1])
+        for factor, (year, present), own, past in zip(factors, inputs, noises, pasts, strict=True):
+            value = factor.log_factor(year, own, past[: factor.memory], parameters)
+            # One with memory goes on from a past that is anchored already.
+            shifted = factor.anchored and not factor.memory
+            found.append(value - factor.log_factor(present, own, past[:0], parameters) if shifted else value)
+        return found
+
+    return map_rows(one, count, *rows)
