@@ -220,3 +220,27 @@ def test_a_joint_prior_is_scipys_normal_in_the_logs_cut_off_at_its_bounds():
     known = normal.rvs(40_000, 1)
     known = known[known[:, 0] > np.log(0.3)]
     assert stats.ks_2samp(np.log(prior["K"][0] * prior["r"][0] ** 0.35), known @ [0.35, 1]).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"process": "ar1", "bias_correction": True, "catch_cv": 0.2, "catch_error": "under"},
+        {"productivity": "random_walk", "dynamics": "fox"},
+        {"productivity": "regimes", "regime_starts": [2003]},
+    ],
+)
+def test_a_population_built_from_its_arrays_goes_on_like_the_one_they_came_from(options):
+    model, stock = Model(**options, priors={"K": 1000, "r": R}), stock_of()
+    drawn = Population.from_posterior(model, stock, spmframe.prior_predictive(stock, model, draws=50)["prior"].dataset)
+    arrays = drawn.depletion, drawn.deviation, drawn.productivity
+    ends = []
+    for now in drawn, Population(model, drawn.curve, drawn.parameters, drawn.year, *arrays, drawn.catch_sd):
+        rng = np.random.default_rng(1)
+        for _ in range(3):
+            _, now = now.advance(now.true_catch(30, rng), rng)
+        ends.append([now.biomass, now.Hmsy])
+    np.testing.assert_allclose(*ends, rtol=1e-12)
+    for needy in {"dynamics": "lagged"}, {"variations": ["random_walk"]}:
+        with pytest.raises(spmframe.InputError, match="from_posterior"):
+            Population(Model(**needy), drawn.curve, drawn.parameters, drawn.year, *arrays)

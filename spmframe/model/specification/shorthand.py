@@ -73,3 +73,12 @@ def last_catch_sd(model: Model) -> float:
 
 def with_catch_sd(model: Model, sd: float) -> Model:
     return model.replace(catch_cv=math.sqrt(math.expm1(sd**2)), catch_error=model.catch_error if sd else "random")
+
+
+def without_history(model: Model) -> Model:
+    """A model less the options that speak of past years or of indices."""
+    if model.variations or model.productivity not in ("constant", "regimes", "random_walk"):
+        raise InputError("This model's variations need a stock. Make its Population with Population.from_posterior.")
+    productivity = "constant" if model.regime_starts else model.productivity
+    kept = model.model_dump(include={"dynamics", "process", "production_limit", "catch_error"})
+    return Model(**kept, productivity=productivity, catch_cv=1.0)

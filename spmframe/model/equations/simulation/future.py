@@ -10,6 +10,7 @@ from spmframe.compiling.batches import in_batches, map_rows
 from spmframe.compiling.program import Program
 from spmframe.data.stock import Stock
 from spmframe.model.equations.callers import Factor, Laws
+from spmframe.model.specification import shorthand
 from spmframe.model.specification.covariates import Future, timeline
 from spmframe.model.specification.defaults import completed
 from spmframe.model.specification.options import Model
@@ -31,6 +32,12 @@ class Outlook:
         """Those that the stock carries from year to year; or else those that are drawn anew with each catch."""
         paths = [each for each in variations(completed(model, stock), stock) if each.has_path and each.quantity != "q"]
         return cls(model, stock, [each for each in paths if is_drawn_anew(each) == of_each_catch], covariates)
+
+    @classmethod
+    def without_history(cls, model: Model, year: int) -> "Outlook":
+        """For draws of one year alone."""
+        stock = Stock.from_arrays(year - 1, [1.0], ["index"], 1.0)
+        return cls.of(shorthand.without_history(model), stock, {})
 
     @cached_property
     def laws(self) -> Laws:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from spmframe.compiling.batches import in_batches, map_rows
 from spmframe.compiling.program import Program
+from spmframe.errors import InputError
 from spmframe.model.equations.callers import Curve
 from spmframe.model.equations.simulation.future import Outlook
 from spmframe.model.equations.step import State
@@ -37,6 +38,13 @@ class Memory(NamedTuple):
         every = variations(completed(outlook.model, outlook.stock), outlook.stock)
         names = [name for each in every for name, parameter in each.parameters.items() if parameter.labels]
         return cls(state, paths, {name: draws[name].values.reshape(len(deviations), -1) for name in names})
+
+    @classmethod
+    def blank(cls, outlook: Outlook, size: int) -> "Memory":
+        laws = outlook.laws
+        if laws.curve.memory or laws.process.memory > 1:
+            raise InputError("This model remembers earlier years. Make its Population with Population.from_posterior.")
+        return cls(State(np.zeros(size)), [np.zeros((size, factor.memory + 1)) for factor in laws.factors], {})
 
     def rescaled(self, ratio: np.ndarray) -> "Memory":
         """As fractions of another K."""

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -43,8 +43,14 @@ class Population:
     productivity: np.ndarray
     catch_sd: float = 0.0
     random: bool = field(default=True, kw_only=True)
-    _outlook: Outlook = field(kw_only=True, repr=False)
-    _memory: Memory = field(kw_only=True, repr=False)
+    _outlook: Outlook = field(default=cast(Outlook, None), kw_only=True, repr=False)
+    _memory: Memory = field(default=cast(Memory, None), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if self._outlook is None:
+            outlook = Outlook.without_history(self.model, self.year)
+            object.__setattr__(self, "_outlook", outlook)
+            object.__setattr__(self, "_memory", Memory.blank(outlook, self.depletion.size))
 
     @classmethod
     def from_posterior(
@@ -89,7 +95,7 @@ class Population:
 
     def true_catch(self, reported: Array, rng: np.random.Generator) -> np.ndarray:
         """What is really taken when `reported` is, with the catch error of the last fitted year."""
-        stock, model = self._outlook.stock, self.model
+        stock, model = self._outlook.stock, self._outlook.model
         if self.catch_sd != shorthand.last_catch_sd(completed(model, stock)):
             model = shorthand.with_catch_sd(model, self.catch_sd)
         errors, size = Outlook.of(model, stock, self._outlook.covariates, of_each_catch=True), self.depletion.size
