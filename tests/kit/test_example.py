@@ -31,7 +31,7 @@ def test_a_fit_with_plugin_components_opens_where_they_are_absent(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(ROOT / "plugins" / "example")}
     subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=environment, check=True)
     fit = spmframe.load_fit(tmp_path / "fit.nc")
-    with pytest.raises(spmframe.InputError, match="no dynamics named 'allee'"):
+    with pytest.raises(spmframe.InputError, match="no observation named 'hyperstable'"):
         spmframe.make_target(fit.stock, fit.model)
     assert fit.converged
     with np.load(tmp_path / "draws.npz") as saved:

@@ -11,7 +11,8 @@ import numpy as np
 from spmframe.compiling.identity import digest, traced_identity
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
-from spmframe.interfaces import Parameters, Past
+from spmframe.interfaces import DelayedDynamics, Dynamics, Parameters, Past
+from spmframe.interfaces.component import overrides
 from spmframe.model.specification.components import is_delayed, observation_name, stated_names
 from spmframe.model.specification.covariates import timeline
 from spmframe.model.specification.options import Model
@@ -99,8 +100,13 @@ class Curve(Caller):
     def probe(self, values: Parameters, points: Any) -> list[Array]:
         (depletions, past), derived = points, self.derived(values)
         values = {**values, **derived}
-        found = [self.production(jnp.asarray(depletions), values), self.peak(values)]
-        return [*found, *([self.surplus(past, past[::-1] / 9, values)] if self.memory else []), *derived.values()]
+        found = list(derived.values())
+        # What a base class solves for follows from the rest, and is slow to trace.
+        if overrides(self.component, DelayedDynamics, "production"):
+            found.append(self.production(jnp.asarray(depletions), values))
+        if overrides(self.component, Dynamics, "peak"):
+            found.append(self.peak(values))
+        return [*found, self.surplus(past, past[::-1] / 9, values)] if self.memory else found
 
     @property
     def points(self) -> Any:

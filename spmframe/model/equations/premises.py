@@ -12,7 +12,7 @@ from spmframe.model.specification.components import refuse_names
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.parameters import RESERVED, typical_values
 from spmframe.model.specification.problem import Problem, resolve
-from spmframe.numerics import in_64_bits, jnp
+from spmframe.numerics import in_64_bits, jax, jnp
 from spmframe.registry.discovery import is_kept
 
 DEPLETIONS = (0.02, 0.2, 0.7)
@@ -29,7 +29,8 @@ def check_premises(problem: Problem) -> None:
         return
     laws, typical = Laws.of(problem.options, problem.stock, components.paths), typical_values(problem.slots)
     values = OF_THE_STOCK | REFERENCE_POINTS | {"r": 0.3} | typical
-    with in_64_bits():
+    # A loop would otherwise be compiled anew at every call.
+    with in_64_bits(), jax.disable_jit():
         if not is_built_in(components.dynamics):
             others = components.parameters.keys() - components.dynamics.parameters.keys()
             refuse_names(components.dynamics, laws.curve.derived_names, {*RESERVED, *others})

@@ -14,7 +14,7 @@ from spmframe.model.specification.covariates import timeline
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.parameters import typical_values
 from spmframe.model.specification.problem import Problem, resolve
-from spmframe.numerics import in_64_bits, jnp
+from spmframe.numerics import in_64_bits, jax, jnp
 from spmframe.registry import catalogue
 from spmframe.registry.discovery import is_kept
 
@@ -112,5 +112,6 @@ def _gives_its_rate(curve: Curve, model: Model, draws: xr.Dataset) -> bool:
     if not values.keys() >= {*curve.stated, *curve.derived_names}:
         return False
     values |= curve.derived(values)
-    rate = production(curve, jnp.asarray(values["Bmsy_K"]), values) / values["Bmsy_K"]
+    with jax.disable_jit():
+        rate = production(curve, jnp.asarray(values["Bmsy_K"]), values) / values["Bmsy_K"]
     return "Hmsy" in curve.derived_names or bool(np.isclose(rate, values["Hmsy"], rtol=1e-6))

@@ -1,7 +1,7 @@
 """A model's variations past the year in which a set of draws stands."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,7 @@ class Outlook:
     stock: Stock
     varying: list[Varying]
     covariates: Future
+    _of_catches: dict[float, "Outlook"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, model: Model, stock: Stock, covariates: Future, of_each_catch: bool = False) -> "Outlook":
@@ -38,6 +39,14 @@ class Outlook:
         """For draws of one year alone."""
         stock = Stock.from_arrays(year - 1, [1.0], ["index"], 1.0)
         return cls.of(shorthand.without_history(model), stock, {})
+
+    def of_catches(self, sd: float) -> "Outlook":
+        """Those drawn anew with each catch, where the model's own catch error has this log-scale sd."""
+        if sd not in self._of_catches:
+            as_fitted = sd == shorthand.last_catch_sd(completed(self.model, self.stock))
+            model = self.model if as_fitted else shorthand.with_catch_sd(self.model, sd)
+            self._of_catches[sd] = self.of(model, self.stock, self.covariates, of_each_catch=True)
+        return self._of_catches[sd]
 
     @cached_property
     def laws(self) -> Laws:

@@ -95,10 +95,7 @@ class Population:
 
     def true_catch(self, reported: Array, rng: np.random.Generator) -> np.ndarray:
         """What is really taken when `reported` is, with the catch error of the last fitted year."""
-        stock, model = self._outlook.stock, self._outlook.model
-        if self.catch_sd != shorthand.last_catch_sd(completed(model, stock)):
-            model = shorthand.with_catch_sd(model, self.catch_sd)
-        errors, size = Outlook.of(model, stock, self._outlook.covariates, of_each_catch=True), self.depletion.size
+        errors, size = self._outlook.of_catches(self.catch_sd), self.depletion.size
         noise, pasts = rng.standard_normal((max(errors.noises, 1), size)), [np.zeros((size, 0))] * len(errors.varying)
         drawn = errors.log_factors(self.year, noise, pasts, self._all_parameters)
         return reported * self._factor("catch") * np.exp(sum(drawn, np.zeros(size)))
