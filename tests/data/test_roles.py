@@ -158,3 +158,8 @@ def test_unclear_standard_errors(read, tables, message):
 def test_an_option_that_cannot_apply_is_refused(read, options, message):
     with pytest.raises(InputError, match=message):
         read(CATCH, INDEX, **options)
+
+
+def test_a_constant_beside_the_catch_alone_has_no_index_to_be_the_errors_of(read, values):
+    stock = read("year,catch,Japan\n1990,5,1\n1991,6,1\n1992,8,1\n1993,7,1\n")
+    assert values(stock)["Japan"] == dict.fromkeys(range(1990, 1994), 1.0)

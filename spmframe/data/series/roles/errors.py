@@ -46,7 +46,8 @@ def declared_errors(roles: Roles, series: list[Series], se_table: Table | None) 
 def possible_errors(roles: Roles, series: list[Series]) -> list[Series]:
     """The series that are, or look like, standard errors."""
     rest = [] if roles.table.grid.fixed_roles else roles.undecided(series)
-    return [each for each in rest if _named_owner(each, series) or _looks_like_errors(each, series)]
+    is_alone = sum(roles.of(each) is not Role.CATCH for each in series) == 1
+    return [each for each in rest if _named_owner(each, series) or _looks_like_errors(each, is_alone)]
 
 
 def _named_owner(errors: Series, series: list[Series]) -> Series | None:
@@ -61,11 +62,11 @@ def _named_owner(errors: Series, series: list[Series]) -> Series | None:
     return numbered[0] if subject.isdigit() and is_se(errors.name) and len(numbered) == 1 else None
 
 
-def _looks_like_errors(one: Series, series: list[Series]) -> bool:
+def _looks_like_errors(one: Series, is_alone: bool) -> bool:
     numbers = list(one.rough.values())
     if one.meaning is Meaning.SE:
         return not has_free_name(one)
-    if len(series) == 1 or one.labels or one.meaning not in (Meaning.UNKNOWN, Meaning.FLEET):
+    if is_alone or one.labels or one.meaning not in (Meaning.UNKNOWN, Meaning.FLEET):
         return False
     constant = len(numbers) > 3 and len(set(numbers)) == 1
     small = 0 < max(numbers, default=0) <= _LARGEST_USUAL_SE
