@@ -161,5 +161,5 @@ def test_an_option_that_cannot_apply_is_refused(read, options, message):
 
 
 def test_a_constant_beside_the_catch_alone_has_no_index_to_be_the_errors_of(read, values):
-    stock = read("year,catch,Japan\n1990,5,1\n1991,6,1\n1992,8,1\n1993,7,1\n")
+    stock = read("year,catch,Japan\n1990,500,1\n1991,600,1\n1992,800,1\n1993,700,1\n")
     assert values(stock)["Japan"] == dict.fromkeys(range(1990, 1994), 1.0)
