@@ -26,8 +26,9 @@ def test_the_report_in_a_browser(assessed):
     with api.sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET.split())]
         page = playwright.chromium.launch(executable_path=chromium, args=flags).new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", faults.append)
+        # Early versions of Playwright set an attribute on the handler, which `faults.append` itself cannot take.
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: faults.append(message))
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
         widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
