@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from spmframe.compiling import compiling
-from spmframe.compiling.program import compile_seconds
+from spmframe.compiling.sharing import compile_seconds
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number, within_memory
 from spmframe.interfaces import Draws, Sampler, Settings

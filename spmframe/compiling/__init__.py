@@ -1,5 +1,5 @@
-"""Compiled JAX programs, shared within a process and kept between processes."""
+"""Compiled programs, shared within a process and kept between processes."""
 
-from spmframe.compiling.program import compiling
+from spmframe.compiling.sharing import compiling
 
 __all__ = ["compiling"]

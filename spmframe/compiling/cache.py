@@ -2,24 +2,29 @@
 
 import hashlib
 import os
-import pickle
 import re
 import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import platformdirs
 
 from spmframe.errors import InputError
 from spmframe.files import write_bytes
-from spmframe.numerics import jax
 
 MAX_BYTES = 256 * 2**20
 CHECKSUM_BYTES = 32
 ENTRY_NAME = re.compile("[0-9a-f]{64}")
+
+
+class Form(NamedTuple):
+    """How a kind of executable becomes bytes, and comes back from them."""
+
+    pack: Callable[[Any], bytes]
+    unpack: Callable[[bytes], Any]
 
 
 def folder() -> Path | None:
@@ -30,13 +35,13 @@ def folder() -> Path | None:
     return (Path(chosen) if chosen else platformdirs.user_cache_path("spmframe")) / "programs"
 
 
-def fetch(key: str, build: Callable[[], Any]) -> Any:
+def fetch(key: str, build: Callable[[], Any], form: Form) -> Any:
     """The executable stored under `key`; failing that, one that is built now and stored."""
     place = folder()
     if place is None:
         return build()
     try:
-        return _read(place, key)
+        return form.unpack(_read(place, key))
     except OSError:
         pass
     except MemoryError:
@@ -45,7 +50,7 @@ def fetch(key: str, build: Callable[[], Any]) -> Any:
         warnings.warn(f"A stored program could not be loaded, and is compiled again: {error!r}", stacklevel=2)
     executable = build()
     try:
-        _write(place, key, executable)
+        _write(place, key, form.pack(executable))
         _evict(place)
     except OSError:
         pass
@@ -54,18 +59,15 @@ def fetch(key: str, build: Callable[[], Any]) -> Any:
     return executable
 
 
-def _read(place: Path, key: str) -> Any:
-    from jax.experimental.serialize_executable import deserialize_and_load
-
+def _read(place: Path, key: str) -> bytes:
     entry = place / key
-    # An entry is native code, in JAX's pickled wrapping: load only what this user wrote.
+    # An entry is native code, in a pickled wrapping: load only what this user wrote.
     if hasattr(os, "getuid") and entry.stat().st_uid != os.getuid():
         raise PermissionError(entry)
     payload = _payload(entry)
     with suppress(OSError):
         entry.touch()
-    code, inputs, outputs = pickle.loads(zlib.decompress(payload))
-    return deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
+    return zlib.decompress(payload)
 
 
 def _payload(entry: Path) -> bytes:
@@ -76,11 +78,9 @@ def _payload(entry: Path) -> bytes:
     return payload
 
 
-def _write(place: Path, key: str, executable: Any) -> None:
-    from jax.experimental.serialize_executable import serialize
-
+def _write(place: Path, key: str, content: bytes) -> None:
     place.mkdir(mode=0o700, parents=True, exist_ok=True)
-    payload = zlib.compress(pickle.dumps(serialize(executable)), 1)
+    payload = zlib.compress(content, 1)
     with suppress(InputError):
         write_bytes(place / key, _checksum(key, payload) + payload)
 

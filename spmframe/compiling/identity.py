@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.numerics import IMPORTED_AT, JAX_CAME_FIRST, in_64_bits, jax
+from spmframe.numerics import IMPORTED_AT, in_64_bits, jax
 
-LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro")
+LIBRARIES = ("jax", "jaxlib", "llvmlite", "numpy", "numpyro")
 # The parts of the core that a program can be traced from.
-TRACED_SOURCE = ("numerics.py", "compiling/*.py", "interfaces/*.py", "components/**/*.py", "model/**/*.py")
+TRACED_SOURCE = ("numerics.py", "compiling/**/*.py", "interfaces/*.py", "components/**/*.py", "model/**/*.py")
 
 
 UNSHARED = "this process only"
@@ -88,9 +88,8 @@ def environment() -> str:
     """All else that native code depends on: the core's source, the libraries, the flags and the processor."""
     versions = [metadata.version(library) for library in LIBRARIES]
     flags = sorted(item for item in os.environ.items() if item[0].startswith(("XLA_", "JAX_")))
-    device = jax.devices()[0].device_kind
     source = _contents(_files("spmframe", TRACED_SOURCE))
-    return digest(source, versions, flags, JAX_CAME_FIRST, sys.version, device, _processor())
+    return digest(source, versions, flags, sys.version, _processor())
 
 
 def _processor() -> object:

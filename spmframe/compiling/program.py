@@ -1,17 +1,14 @@
-"""A JAX function that is traced and compiled at most once."""
+"""A JAX function that is traced, and compiled by XLA, at most once."""
 
-import threading
-import time
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+import pickle
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from spmframe.compiling import cache
-from spmframe.compiling.identity import UNSHARED, code_identity, core_is_as_imported, digest, environment
-from spmframe.numerics import in_64_bits, jax
+from spmframe.compiling.identity import code_identity
+from spmframe.compiling.sharing import compiling, shared
+from spmframe.numerics import JAX_CAME_FIRST, in_64_bits, jax
 
 COMPILER_OPTIONS = {
     # Sums here are short, and rewriting them as trees of sums only adds loops.
@@ -20,11 +17,6 @@ COMPILER_OPTIONS = {
     # That library allocates at every gradient of a large stock, and a thread's heap then grows by gigabytes.
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
-KEPT_IN_MEMORY = 96
-
-_executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
-_lock = threading.Lock()
-_clock = threading.local()
 
 
 class Program:
@@ -50,7 +42,8 @@ class Program:
         if signature not in self._own:
             with compiling():
                 build = partial(self._compile, tree, leaves)
-                executable = build() if self._identity is None else _share((self._identity, signature), build)
+                key = self._identity, signature, JAX_CAME_FIRST, jax.devices()[0].device_kind
+                executable = build() if self._identity is None else shared(key, build, EXECUTABLES)
                 self._own[signature] = partial(_run, executable)
         return self._own[signature]
 
@@ -75,36 +68,17 @@ def _run(executable: Any, *leaves: Any) -> Any:
         return executable(*leaves)
 
 
-def _share(key: Hashable, build: Callable[[], Any]) -> Any:
-    """From memory, from the cache, or newly built. A thread that asks during a build waits for it."""
-    with _lock:
-        first = key not in _executables
-        future = _executables.setdefault(key, Future())
-        _executables.move_to_end(key)
-        if len(_executables) > KEPT_IN_MEMORY:
-            _executables.popitem(last=False)
-    if first:
-        try:
-            with in_64_bits():
-                stored = core_is_as_imported() and UNSHARED not in repr(key)
-                future.set_result(cache.fetch(digest(key, environment()), build) if stored else build())
-        except BaseException as error:
-            with _lock:
-                _executables.pop(key, None)
-            future.set_exception(error)
-    return future.result()
+def _pack(executable: Any) -> bytes:
+    from jax.experimental.serialize_executable import serialize
+
+    return pickle.dumps(serialize(executable))
 
 
-@contextmanager
-def compiling() -> Iterator[None]:
-    """Count the block's time as compiling and not as sampling."""
-    before, start = compile_seconds(), time.perf_counter()
-    try:
-        yield
-    finally:
-        _clock.seconds = before + time.perf_counter() - start
+def _unpack(content: bytes) -> Any:
+    from jax.experimental.serialize_executable import deserialize_and_load
+
+    code, inputs, outputs = pickle.loads(content)
+    return deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
 
 
-def compile_seconds() -> float:
-    """How long this thread has spent tracing, compiling and loading programs."""
-    return getattr(_clock, "seconds", 0.0)
+EXECUTABLES = cache.Form(_pack, _unpack)

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.compiling.batches import BATCH, in_batches, map_rows
 from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.errors import InputError
 from spmframe.interfaces.wall import brought_inside
 from spmframe.numerics import Array, jax
+
+# So many draws from the normal approximation are tried, to see whether it reaches the wall.
+PROBES = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +84,7 @@ class Target:
         """Whether it is far from normal: it has rivals, say, or reaches the wall. Sample such a target `refined`."""
         if self.rivals:
             return True
-        rows = self._offsets(np.random.default_rng(0), BATCH)
+        rows = self._offsets(np.random.default_rng(0), PROBES)
         rows[:, : self.n_parameters] += self.mode
         return bool(np.any(self.gradients(rows)[0] == -np.inf))
 
@@ -147,16 +150,16 @@ class Target:
 
     @cached_property
     def _evaluate(self) -> Callable[[np.ndarray], Any]:
-        return in_batches(self.program(_values), self.data)
+        return Rowwise(_value, self.density, self.identity, self.data)
 
     @cached_property
     def _gradients(self) -> Callable[[np.ndarray], Any]:
-        return in_batches(self.program(_values_and_gradients), self.data)
+        return Rowwise(_value_and_gradient, self.density, self.identity, self.data)
 
 
-def _values(density: Callable[..., Array], data: Any, count: Array, positions: Array) -> Array:
-    return map_rows(lambda position: density(data, position), count, positions)
+def _value(density: Callable[..., Array], data: Any, position: Array) -> Array:
+    return density(data, position)
 
 
-def _values_and_gradients(density: Callable[..., Array], data: Any, count: Array, positions: Array) -> Array:
-    return map_rows(lambda position: jax.value_and_grad(density, 1)(data, position), count, positions)
+def _value_and_gradient(density: Callable[..., Array], data: Any, position: Array) -> tuple[Array, Array]:
+    return jax.value_and_grad(density, 1)(data, position)

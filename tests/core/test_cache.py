@@ -8,36 +8,46 @@ import pytest
 
 import spmframe
 from spmframe import Dynamics, Model
-from spmframe.compiling import cache, program
+from spmframe.compiling import cache, sharing
 from spmframe.compiling.program import Program
-from spmframe.interfaces.target import _values
+from spmframe.compiling.rowwise import Rowwise
+from spmframe.interfaces.target import _value
 from spmframe.model import peel
 from spmframe.model.equations.callers import Curve
 
-ROWS = np.int64(1), np.full((128, 2), 3.0)
 SCRIPT = """
 import numpy as np
-from spmframe.compiling.program import Program
-from spmframe.interfaces.target import _values
-print(Program(_values, lambda data, x: x.sum(), "sum")((), np.int64(1), np.full((128, 2), 3.0))[0])
+from spmframe.compiling.rowwise import Rowwise
+from spmframe.interfaces.target import _value
+print(Rowwise(_value, lambda data, x: x.sum(), "sum", ())(np.full((1, 2), 3.0))[0])
 """
 
 
 @pytest.fixture
 def compilations(monkeypatch):
-    counted, compile_program = [], Program._compile
-    monkeypatch.setattr(Program, "_compile", lambda *arguments: counted.append(1) or compile_program(*arguments))
+    counted = []
+    for kind, name in ((Program, "_compile"), (Rowwise, "_translated")):
+        build = getattr(kind, name)
+        monkeypatch.setattr(kind, name, lambda *given, build=build: counted.append(1) or build(*given))
     return counted
 
 
-@pytest.fixture
-def run_afresh(tmp_path, monkeypatch):
+def in_lanes(identity):
+    return Rowwise(_value, lambda data, x: x.sum(), identity, ())(np.full((1, 2), 3.0))[0]
+
+
+def by_xla(identity):
+    return Program(_value, lambda data, x: x.sum(), identity)((), np.full(2, 3.0))
+
+
+@pytest.fixture(params=[in_lanes, by_xla])
+def run_afresh(request, tmp_path, monkeypatch):
     """Runs a small program as a new process would: with nothing in memory."""
     monkeypatch.setenv("SPMFRAME_CACHE", str(tmp_path))
 
     def run(identity="sum"):
-        monkeypatch.setattr(program, "_executables", OrderedDict())
-        assert Program(_values, lambda data, x: x.sum(), identity)((), *ROWS)[0] == 6
+        monkeypatch.setattr(sharing, "_executables", OrderedDict())
+        assert request.param(identity) == 6
         return list((tmp_path / "programs").glob("*"))
 
     return run

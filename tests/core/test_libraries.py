@@ -27,11 +27,11 @@ def test_programs_can_be_stored_and_a_failure_to_is_said(tmp_path, monkeypatch):
         return jax.jit(lambda x: 2 * x).lower(1.0).compile()
 
     monkeypatch.setenv("SPMFRAME_CACHE", str(tmp_path))
-    cache.fetch("a" * 64, build)
-    assert cache.fetch("a" * 64, pytest.fail)(1.0) == 2
+    cache.fetch("a" * 64, build, program.EXECUTABLES)
+    assert cache.fetch("a" * 64, pytest.fail, program.EXECUTABLES)(1.0) == 2
     monkeypatch.delattr(serialize_executable, "serialize")
     with pytest.warns(UserWarning, match="cannot be kept"):
-        assert cache.fetch("b" * 64, build)(1.0) == 2
+        assert cache.fetch("b" * 64, build, program.EXECUTABLES)(1.0) == 2
 
 
 def test_numpyros_tree_and_averaging_have_the_order_in_which_they_are_read():

@@ -8,7 +8,7 @@ from scipy import stats
 
 import spmframe
 from spmframe import diagnostics
-from spmframe.compiling import program
+from spmframe.compiling import sharing
 from spmframe.diagnostics.retrospectives import QUANTITIES
 from spmframe.fitting import fit as fit_stock
 
@@ -64,11 +64,11 @@ def test_reordering_and_renaming_indices_changes_no_score(example_stock, cast):
 
 
 def test_peels_and_hindcasts_compile_nothing(fit, cast):
-    known = set(program._executables)
+    known = set(sharing._executables)
     spmframe.hindcast(fit, [2000])
     shorter = spmframe.model.peel(fit.stock, fit.model, 2005)
     diagnostics.fits.refit(fit, *shorter, None, None)
-    assert set(program._executables) <= known
+    assert set(sharing._executables) <= known
 
 
 def test_scores_are_their_definitions(example_stock, cast):

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from spmframe.compiling.batches import map_rows
 from spmframe.model.coordinates.linearising import guide_for
 from spmframe.model.coordinates.transforms import constrain
 from spmframe.model.equations.density import log_joint
@@ -42,10 +41,6 @@ def log_density(structure: Structure, data: Data, position: Array) -> Array:
 def trajectory(structure: Structure, data: Data, position: Array) -> Trajectory:
     at = _unfold(structure, data, position)
     return gathered(structure, data, at.free, at.values, at.path)
-
-
-def trajectories(structure: Structure, data: Data, count: Array, positions: Array) -> Trajectory:
-    return map_rows(lambda position: trajectory(structure, data, position), count, positions)
 
 
 def _unfold(structure: Structure, data: Data, position: Array) -> Unfolded:

@@ -122,7 +122,7 @@ class ModelTarget(Target):
 
     @cached_property
     def _trajectories(self) -> Callable[[np.ndarray], Trajectory]:
-        return self.equations.rowwise(mapping.trajectories)
+        return self.equations.rowwise(mapping.trajectory)
 
 
 def _is_variance(name: str) -> bool:

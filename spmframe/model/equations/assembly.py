@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.compiling.batches import in_batches
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.model.equations.callers import Laws, Observer
 from spmframe.model.equations.premises import check_premises
 from spmframe.model.equations.priors import Family, arguments_of, family_of, pack
@@ -19,7 +18,7 @@ from spmframe.model.specification.priors import TruncatedPrior
 from spmframe.model.specification.problem import Problem, soft_bounded
 from spmframe.model.specification.status_priors import StatusPrior
 from spmframe.model.specification.variations import Varying
-from spmframe.numerics import in_64_bits, jax
+from spmframe.numerics import in_64_bits
 
 # Series are padded to a multiple of this many years, so that stocks of about one length share a program.
 YEAR_STEP = 8
@@ -43,14 +42,11 @@ class Equations:
         n_years = YEAR_STEP * math.ceil((max(len(problem.stock.catches), pad_to) + 1) / YEAR_STEP)
         check_premises(problem)
         families, tables = pack([slot.prior for slot in problem.slots if slot.prior is not None])
-        return cls(problem, _structure(problem, n_years, families), jax.device_put(_data(problem, n_years, tables)))
+        return cls(problem, _structure(problem, n_years, families), _data(problem, n_years, tables))
 
-    def program(self, function: Callable[..., Any]) -> Program:
-        return Program(function, self.structure, self.structure.identity)
-
-    def rowwise(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """A program of `(structure, data, count, *rows)`, as a NumPy function of rows."""
-        return in_batches(self.program(function), self.data)
+    def rowwise(self, function: Callable[..., Any]) -> Rowwise:
+        """`function(structure, data, *row)`, as a NumPy function of rows."""
+        return Rowwise(function, self.structure, self.structure.identity, self.data)
 
 
 def _data(problem: Problem, n_years: int, tables: tuple[Any, ...]) -> Data:

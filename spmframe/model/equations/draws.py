@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from spmframe.compiling.trees import mapped
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.callers import Observer
 from spmframe.model.equations.observations import expected_indices
@@ -12,7 +13,6 @@ from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.equations.values import Values
 from spmframe.model.specification.problem import Problem
 from spmframe.model.specification.variations import FACTOR_NAMES, path_names
-from spmframe.numerics import jax
 
 CHUNK = 128
 
@@ -144,7 +144,7 @@ def index_values(
     # The program returns every cell of every row, most of them empty, so it is given a chunk at a time.
     for first in range(0, total if len(row) else 0, CHUNK):
         chunk = slice(first, first + CHUNK)
-        inputs = jax.tree.map(lambda each, chunk=chunk: each[chunk], (values, log_depletion))
+        inputs = mapped(lambda each, chunk=chunk: each[chunk], (values, log_depletion))
         found[:, chunk] = [each[:, row, column] for each in expected(*inputs)]
     parameters = {name: each[:, None] for name, each in values.scalars.items()}
     new, series = np.empty_like(found[0]), [equations.problem.rows[number].series for number in row]

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spmframe.compiling.batches import map_rows
 from spmframe.model.equations.callers import Observer
 from spmframe.model.equations.structure import Data, Structure
 from spmframe.model.equations.values import Values, take
@@ -56,17 +55,13 @@ def _observed(structure: Structure, method: Callable[..., Array], values: Values
     return jnp.concatenate(parts) if parts else cells[0]
 
 
-def expected_indices(structure: Structure, data: Data, count: Array, values: Values, log_depletion: Array) -> Array:
-    """The location, the sd and the log-likelihood of every cell, for rows of draws."""
-
-    def cells(values: Values, log_depletion: Array) -> tuple[Array, Array, Array]:
-        return (
-            locations(structure, data, values, log_depletion),
-            jnp.sqrt(variances(structure, data, values)),
-            log_likelihoods(structure, data, values, log_depletion),
-        )
-
-    return map_rows(cells, count, values, log_depletion)
+def expected_indices(structure: Structure, data: Data, values: Values, log_depletion: Array) -> tuple[Array, ...]:
+    """The location, the sd and the log-likelihood of every cell."""
+    return (
+        locations(structure, data, values, log_depletion),
+        jnp.sqrt(variances(structure, data, values)),
+        log_likelihoods(structure, data, values, log_depletion),
+    )
 
 
 def harvested(data: Data, values: Values) -> Array:

@@ -1,17 +1,15 @@
 """Draws from the priors and the process, without regard to any index, a round at a time."""
 
-from functools import partial
-
 import numpy as np
 
 from spmframe.compiling.identity import digest
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.structure import Data, Structure
 from spmframe.model.equations.trajectory import Fishing, Trajectory, gathered, states
 from spmframe.model.equations.values import named_values, split_noise
 from spmframe.model.specification.problem import Problem
-from spmframe.numerics import Array, jax, jnp
+from spmframe.numerics import Array, jnp
 
 ROUND = 1024
 
@@ -37,16 +35,13 @@ def forward_draws(
 
     Status priors and soft bounds are only in `log_constraints`.
     """
-    normal = rng.standard_normal((ROUND, sum(equations.structure.latent_sizes)))
-    program = Program(_forward, (equations.structure, fishing), digest(equations.structure.identity, fishing))
-    return jax.tree.map(np.asarray, program(equations.data, free, normal))
+    structure = equations.structure
+    run = Rowwise(_forward, (structure, fishing), digest(structure.identity, fishing), equations.data)
+    return run(free, rng.standard_normal((len(free), sum(structure.latent_sizes))))
 
 
 def _forward(subject: tuple[Structure, Fishing], data: Data, free: Array, normal: Array) -> tuple[Trajectory, Array]:
-    return jax.vmap(partial(_one, *subject, data))(free, normal)
-
-
-def _one(structure: Structure, fishing: Fishing, data: Data, free: Array, normal: Array) -> tuple[Trajectory, Array]:
+    structure, fishing = subject
     noise = split_noise(structure, normal)
     values = named_values(structure, data, free, noise.variations)
     path = states(structure, data, values, noise.process, fishing=fishing)

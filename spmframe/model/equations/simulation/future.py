@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spmframe.compiling.batches import in_batches, map_rows
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.data.stock import Stock
 from spmframe.model.equations.callers import Factor, Laws
 from spmframe.model.specification import shorthand
@@ -70,18 +69,17 @@ class Outlook:
             ]
             for each in self.varying
         ]
-        run = in_batches(Program(_log_factors, self.laws.factors, self.laws.identity), inputs)
+        run = Rowwise(_log_factors, self.laws.factors, self.laws.identity, inputs)
         return run(noise[: self.noises].T, list(pasts), dict(parameters))
 
 
-def _log_factors(factors: tuple[Factor, ...], inputs: Array, count: Array, *rows: Array) -> Array:
-    def one(noise: Array, pasts: list[Array], parameters: dict[str, Array]) -> list[Array]:
-        found, noises = [], jnp.split(noise, np.cumsum([factor.noises for factor in factors])[:-1])
-        for factor, (year, present), own, past in zip(factors, inputs, noises, pasts, strict=True):
-            value = factor.log_factor(year, own, past[: factor.memory], parameters)
-            # One with memory goes on from a past that is anchored already.
-            shifted = factor.anchored and not factor.memory
-            found.append(value - factor.log_factor(present, own, past[:0], parameters) if shifted else value)
-        return found
-
-    return map_rows(one, count, *rows)
+def _log_factors(
+    factors: tuple[Factor, ...], inputs: Array, noise: Array, pasts: list[Array], parameters: dict[str, Array]
+) -> list[Array]:
+    found, noises = [], jnp.split(noise, np.cumsum([factor.noises for factor in factors])[:-1])
+    for factor, (year, present), own, past in zip(factors, inputs, noises, pasts, strict=True):
+        value = factor.log_factor(year, own, past[: factor.memory], parameters)
+        # One with memory goes on from a past that is anchored already.
+        shifted = factor.anchored and not factor.memory
+        found.append(value - factor.log_factor(present, own, past[:0], parameters) if shifted else value)
+    return found

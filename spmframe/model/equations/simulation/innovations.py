@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 import xarray as xr
 
-from spmframe.compiling.batches import in_batches, map_rows
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.interfaces import Parameters, Past
 from spmframe.model.equations.callers import Process
 from spmframe.model.equations.simulation.memory import by_year, scalars_of
@@ -24,7 +23,7 @@ def innovations(model: Model, draws: xr.Dataset) -> np.ndarray:
     u, depletion = by_year(draws, "process_deviation", 0.0), by_year(draws, "depletion", 1.0)
     years = {"random": np.ones_like(u), "corrected": np.full(u.shape, float(model.bias_correction))}
     years |= {"process_sd": by_year(draws, FACTOR_NAMES["process_sd"], 1.0)}
-    run = in_batches(Program(_standardised, process, process.identity), quadrature(process.noises))
+    run = Rowwise(_standardised, process, process.identity, quadrature(process.noises))
     return run(u, depletion, years, scalars_of(draws))
 
 
@@ -35,17 +34,16 @@ def quadrature(noises: int) -> tuple[np.ndarray, np.ndarray]:
     return nodes[grid], np.prod((weights / weights.sum())[grid], axis=1)
 
 
-def _standardised(process: Process, rule: Array, count: Array, *rows: Array) -> Array:
+def _standardised(
+    process: Process, rule: Array, u: Array, depletion: Array, years: Year, parameters: Parameters
+) -> Array:
     nodes, weights = rule
 
-    def one_draw(u: Array, depletion: Array, years: Year, parameters: Parameters) -> Array:
-        def one_year(at: Array, year: Year) -> Array:
-            before = at - 1 - jnp.arange(process.memory)
-            mean = depletion[at] * jnp.exp(correction(process, year, parameters) - u[at])
-            past = Past(jnp.where(before >= 0, u[before], 0.0), 1.0 * (at > 0), mean)
-            values = jax.vmap(lambda noise: deviation(process, tuple(noise), past, year, parameters))(nodes)
-            return (u[at] - weights @ values) / jnp.sqrt(weights @ (values - weights @ values) ** 2)
+    def one_year(at: Array, year: Year) -> Array:
+        before = at - 1 - jnp.arange(process.memory)
+        mean = depletion[at] * jnp.exp(correction(process, year, parameters) - u[at])
+        past = Past(jnp.where(before >= 0, u[before], 0.0), 1.0 * (at > 0), mean)
+        values = jax.vmap(lambda noise: deviation(process, tuple(noise), past, year, parameters))(nodes)
+        return (u[at] - weights @ values) / jnp.sqrt(weights @ (values - weights @ values) ** 2)
 
-        return jax.vmap(one_year)(jnp.arange(u.size), years)
-
-    return map_rows(one_draw, count, *rows)
+    return jax.vmap(one_year)(jnp.arange(u.size), years)

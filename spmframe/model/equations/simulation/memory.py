@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from spmframe.compiling.batches import in_batches, map_rows
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.errors import InputError
 from spmframe.model.equations.callers import Curve
 from spmframe.model.equations.simulation.future import Outlook
@@ -69,9 +68,9 @@ def by_year(draws: xr.Dataset, name: str, otherwise: float | np.ndarray) -> np.n
 def _earlier_years(outlook: Outlook, draws: xr.Dataset, scalars: Mapping[str, np.ndarray], at: int) -> State:
     years = {quantity: by_year(draws, title, 1.0) for quantity, title in FACTOR_NAMES.items()}
     catch = by_year(draws, "catch", outlook.stock["catch"].values) / (scalars["K"][:, None] * years["K"])
-    run = in_batches(Program(_states, outlook.laws.curve, outlook.laws.curve.identity), np.array(at))
+    run = Rowwise(_state, outlook.laws.curve, outlook.laws.curve.identity, np.array(at))
     return run(years, np.log(by_year(draws, "depletion", 1.0)), catch, dict(scalars))
 
 
-def _states(curve: Curve, at: Array, count: Array, *rows: Array) -> Array:
-    return map_rows(lambda *draw: jax.tree.map(lambda each: each[at], remembered(curve, *draw)), count, *rows)
+def _state(curve: Curve, at: Array, *draw: Array) -> State:
+    return jax.tree.map(lambda each: each[at], remembered(curve, *draw))

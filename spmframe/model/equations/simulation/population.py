@@ -8,8 +8,7 @@ from typing import Any, cast
 import numpy as np
 import xarray as xr
 
-from spmframe.compiling.batches import in_batches, map_rows
-from spmframe.compiling.program import Program
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.model.equations.callers import Curve, Laws
@@ -162,16 +161,21 @@ class Population:
 
     def _run(self, function: Callable[..., Any], *rows: Any) -> Any:
         laws = self._outlook.laws
-        run = in_batches(Program(function, laws, laws.identity), np.array(self.model.production_limit, float))
+        run = Rowwise(function, laws, laws.identity, np.array(self.model.production_limit, float))
         return run(dict(self.parameters), *rows)
 
 
-def _production(laws: Laws, limit: Array, count: Array, *rows: Array) -> Array:
-    return map_rows(lambda stated, at: production(laws.curve, at, stated | {"production_limit": limit}), count, *rows)
+def _production(laws: Laws, limit: Array, stated: dict[str, Array], depletion: Array) -> Array:
+    return production(laws.curve, depletion, stated | {"production_limit": limit})
 
 
-def _step(laws: Laws, limit: Array, count: Array, *rows: Array) -> Array:
-    def one(stated: dict[str, Array], state: State, catch: Array, noise: Array, years: tuple[Year, Year]) -> Array:
-        return step(laws, state, catch, noise, years, stated | {"production_limit": limit}, cut=True)
-
-    return map_rows(one, count, *rows)
+def _step(
+    laws: Laws,
+    limit: Array,
+    stated: dict[str, Array],
+    state: State,
+    catch: Array,
+    noise: Array,
+    years: tuple[Year, Year],
+) -> Array:
+    return step(laws, state, catch, noise, years, stated | {"production_limit": limit}, cut=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spmframe.compiling.trees import mapped
 from spmframe.errors import InputError
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.simulation.forward import ROUND, forward_draws, parameter_draws
@@ -16,7 +17,6 @@ from spmframe.model.specification.doubts import doubtful_priors
 from spmframe.model.specification.options import inline
 from spmframe.model.specification.parameters import Slot
 from spmframe.model.specification.problem import Problem
-from spmframe.numerics import jax
 
 # "Next to none" is under 1 in 2,000.
 CHECKED_ROUNDS, FEWEST_SURVIVORS = 20, 10
@@ -81,7 +81,7 @@ def _first(rounds: Iterator[Survivors], count: int) -> Survivors | None:
     for each in rounds:
         parts.append(each[:2])
         if (total := total + len(each.reported)) >= count:
-            path, reported = jax.tree.map(lambda *pieces: np.concatenate(pieces)[:count], *parts)
+            path, reported = mapped(lambda *pieces: np.concatenate(pieces)[:count], *parts)
             return Survivors(path, reported, each.share_failed)
     return None
 
@@ -97,14 +97,14 @@ def _resampled(rounds: Iterator[Survivors], rng: np.random.Generator, count: int
         new = _rows(each[:2], rng.choice(weights.size, count, p=weights / weights.sum()))
         # Each kept draw gives way with this round's share of the weight so far.
         order = np.arange(count) + count * (rng.uniform(size=count) < np.exp(added - total))
-        kept = jax.tree.map(lambda *both, order=order: np.concatenate(both)[order], kept or new, new)
+        kept = mapped(lambda *both, order=order: np.concatenate(both)[order], kept or new, new)
         if 2 * total - squares > np.log(max(2 * count, FEWEST_EFFECTIVE)):
             return Survivors(kept[0], kept[1], each.share_failed)
     return None
 
 
 def _rows(drawn: tuple[Trajectory, np.ndarray], chosen: np.ndarray) -> tuple[Trajectory, np.ndarray]:
-    return jax.tree.map(lambda each: each[chosen], drawn)
+    return mapped(lambda each: each[chosen], drawn)
 
 
 def _conflict(problem: Problem, alive: np.ndarray) -> str:

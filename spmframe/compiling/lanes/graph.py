@@ -1,0 +1,117 @@
+"""A traced function as a flat list of operations, with calls inlined and no work done twice or in vain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spmframe.compiling.lanes.rewrites import REWRITES
+from spmframe.numerics import jax
+
+CALLS = {
+    "jit": "jaxpr",
+    "closed_call": "call_jaxpr",
+    "custom_jvp_call": "call_jaxpr",
+    "custom_vjp_call": "call_jaxpr",
+}
+
+
+class UnsupportedError(Exception):
+    """The function has an operation or a type that has no form in lanes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Symbol:
+    """An array in a graph. `kind` is NumPy's letter for its type."""
+
+    shape: tuple[int, ...]
+    kind: str
+    constant: np.ndarray | None = field(default=None, repr=False)
+
+    @classmethod
+    def like(cls, array: Any, constant: np.ndarray | None = None) -> "Symbol":
+        known = isinstance(array.dtype, np.dtype) and (array.dtype.kind in "biu" or array.dtype == np.float64)
+        if not known:
+            raise UnsupportedError(f"the type {array.dtype}")
+        return cls(tuple(array.shape), array.dtype.kind, constant)
+
+
+class Operation(NamedTuple):
+    """One of JAX's primitives. Among its `options`, the functions that a loop or a branch runs are Graphs."""
+
+    name: str
+    inputs: list[Symbol]
+    outputs: list[Symbol]
+    options: dict[str, Any]
+
+
+class Graph(NamedTuple):
+    inputs: list[Symbol]
+    operations: list[Operation]
+    outputs: list[Symbol]
+
+
+def graph_of(jaxpr: Any) -> Graph:
+    inputs, recorder = [Symbol.like(each.aval) for each in _open(jaxpr).invars], _Recorder()
+    outputs = recorder.inline(jaxpr, inputs)
+    needed, kept = set(outputs), []
+    for operation in reversed(recorder.operations):
+        if needed.intersection(operation.outputs):
+            needed.update(operation.inputs)
+            kept.append(operation)
+    return Graph(inputs, kept[::-1], outputs)
+
+
+class _Recorder:
+    def __init__(self) -> None:
+        self.operations: list[Operation] = []
+        self._known: dict[Any, Any] = {}
+
+    def inline(self, jaxpr: Any, inputs: Sequence[Symbol]) -> list[Symbol]:
+        body = _open(jaxpr)
+        if body.effects:
+            raise UnsupportedError("a side effect")
+        symbols = dict(zip(body.invars, inputs, strict=True))
+        symbols |= {var: self._constant(var, each) for var, each in zip(body.constvars, jaxpr.consts, strict=True)}
+
+        def symbol(var: Any) -> Symbol:
+            return self._constant(var, var.val) if hasattr(var, "val") else symbols[var]
+
+        for equation in body.eqns:
+            found = self._results(equation, list(map(symbol, equation.invars)))
+            symbols.update(zip(equation.outvars, found, strict=True))
+        return list(map(symbol, body.outvars))
+
+    def _results(self, equation: Any, inputs: list[Symbol]) -> list[Symbol]:
+        name, options = equation.primitive.name, equation.params
+        if name in CALLS:
+            return self.inline(options[CALLS[name]], inputs)
+        if name in REWRITES:
+            arrays = [jax.ShapeDtypeStruct(each.aval.shape, each.aval.dtype) for each in equation.invars]
+            return self.inline(jax.make_jaxpr(partial(REWRITES[name], **options))(*arrays), inputs)
+        outputs = [Symbol.like(each.aval) for each in equation.outvars]
+        if name in ("scan", "while", "cond"):
+            self.operations.append(Operation(name, inputs, outputs, _with_graphs(options)))
+            return outputs
+        key = name, tuple(inputs), repr(options)
+        if key not in self._known:
+            self._known[key] = outputs
+            self.operations.append(Operation(name, inputs, outputs, options))
+        return self._known[key]
+
+    def _constant(self, var: Any, value: Any) -> Symbol:
+        kind = Symbol.like(var.aval).kind
+        array = np.asarray(value, dtype=float)
+        return self._known.setdefault((kind, array.shape, array.tobytes()), Symbol(array.shape, kind, array))
+
+
+def _with_graphs(options: dict[str, Any]) -> dict[str, Any]:
+    graphs: dict[str, Any] = {key: graph_of(each) for key, each in options.items() if key.endswith("jaxpr")}
+    return options | graphs | {"branches": [graph_of(each) for each in options.get("branches", ())]}
+
+
+def _open(jaxpr: Any) -> Any:
+    """Older versions of JAX wrap a function with its constants."""
+    return getattr(jaxpr, "jaxpr", jaxpr)

@@ -1,0 +1,111 @@
+"""A function of one row, compiled for any number of rows: in vector lanes, or failing that by XLA."""
+
+import pickle
+import warnings
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spmframe.compiling import cache
+from spmframe.compiling.identity import code_identity, digest
+from spmframe.compiling.lanes.kernel import Kernel
+from spmframe.compiling.program import Program
+from spmframe.compiling.sharing import compiling, shared
+from spmframe.compiling.trees import flatten, mapped, unflatten
+from spmframe.numerics import Array, in_64_bits, jax, jnp
+
+BATCH = 128
+KERNELS = cache.Form(pickle.dumps, lambda content: (kernel := pickle.loads(content)) and kernel.load())
+
+
+class Rowwise:
+    """`function(subject, data, *row)` as a NumPy function of many rows, which are arrays of numbers or trees of them.
+
+    A row's result does not depend on the other rows. `identity` is as for a Program.
+    """
+
+    def __init__(self, function: Callable[..., Any], subject: Any, identity: str | None, data: Any) -> None:
+        self._function, self._subject, self._data = function, subject, data
+        code = code_identity(function)
+        self._identity = None if identity is None or code is None else (code, identity)
+        leaves, self._form = flatten(data)
+        self._constants = [np.asarray(each) for each in leaves]
+        self._runners: dict[Hashable, Callable[[list[Any]], Any]] = {}
+
+    def __call__(self, *rows: Any) -> Any:
+        leaves, form = flatten(rows)
+        signature = form, tuple(each.shape[1:] for each in leaves)
+        if signature not in self._runners:
+            with compiling():
+                self._runners[signature] = self.in_lanes(*signature) or self.by_xla(*signature)
+        return self._runners[signature](leaves)
+
+    def in_lanes(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Callable[[list[Any]], Any] | None:
+        """A function of the leaves of rows of this form. None if lanes cannot do the work."""
+        layout = tuple((each.shape, each.dtype.char) for each in self._constants)
+        if any(kind == "O" for _, kind in layout):
+            return None
+        build = partial(self._translated, form, shapes)
+        key = self._identity, self._form, layout, form, shapes
+        kernel = build() if self._identity is None else shared(key, build, KERNELS)
+        return None if kernel is None else partial(kernel, np.concatenate([*self._constants, ()], None, dtype=float))
+
+    def by_xla(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Callable[[list[Any]], Any]:
+        program = Program(_mapped, (self._function, self._subject), self._identity and digest(self._identity))
+        batch = unflatten(form, (np.zeros((BATCH, *shape)) for shape in shapes))
+        with in_64_bits():
+            constants = jax.device_put(jax.tree.leaves(self._data))
+        return partial(_in_batches, partial(program.load(self._data, np.int64(0), *batch), *constants))
+
+    @in_64_bits()
+    def _translated(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Kernel | None:
+        from spmframe.compiling.lanes.graph import UnsupportedError
+        from spmframe.compiling.lanes.translating import translated
+
+        def of_leaves(*leaves: Array) -> Any:
+            rest = iter(leaves)
+            return self._function(self._subject, unflatten(self._form, rest), *unflatten(form, rest))
+
+        traced, results = jax.make_jaxpr(of_leaves, return_shape=True)(*self._constants, *map(np.zeros, shapes))
+        try:
+            return translated(traced, results, len(self._constants)).load()
+        except UnsupportedError:
+            return None
+        except MemoryError:
+            raise
+        except Exception as error:  # Any release of JAX may change how it describes an operation.
+            warnings.warn(f"A program could not be put in vector lanes, and runs slower: {error!r}", stacklevel=2)
+            return None
+
+
+def _mapped(work: tuple[Callable[..., Any], Any], data: Any, count: Array, *arrays: Any) -> Any:
+    """The function on each of the first `count` rows. The count is traced, so the rows after it cost nothing."""
+    traced = jax.jit(partial(work[0], work[1], data))
+
+    def row(number: Array) -> Any:
+        return traced(*jax.tree.map(lambda array: array[number], arrays))
+
+    def fill(number: Array, results: Any) -> Any:
+        return jax.tree.map(
+            lambda old, new: jax.lax.dynamic_update_index_in_dim(old, new, number, 0), results, row(number)
+        )
+
+    empty = jax.tree.map(lambda leaf: jnp.zeros((BATCH, *leaf.shape), leaf.dtype), jax.eval_shape(row, 0))
+    return jax.lax.fori_loop(0, count, fill, empty)
+
+
+def _in_batches(executable: Callable[..., Any], leaves: list[Any]) -> Any:
+    def batch(first: int) -> Any:
+        count = min(BATCH, len(leaves[0]) - first)
+        results = executable(np.int64(count), *(_padded(each[first : first + BATCH]) for each in leaves))
+        return mapped(lambda each: np.asarray(each)[:count], results)
+
+    return mapped(lambda *parts: np.concatenate(parts), *map(batch, range(0, max(len(leaves[0]), 1), BATCH)))
+
+
+def _padded(rows: np.ndarray) -> np.ndarray:
+    padded = np.zeros((BATCH, *rows.shape[1:]))
+    padded[: len(rows)] = rows
+    return padded
