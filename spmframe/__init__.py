@@ -16,6 +16,7 @@ from spmframe import numerics  # noqa: F401
 if TYPE_CHECKING:
     from spmframe.advice import average, project
     from spmframe.assessment import Assessment, example_stock, read_assessment
+    from spmframe.batch import fit_many
     from spmframe.data import Stock, read_stock
     from spmframe.diagnostics import compare, hindcast, retrospective, sensitivity
     from spmframe.errors import InputError
@@ -66,6 +67,7 @@ __all__ = [
     "compare",
     "example_stock",
     "fit",
+    "fit_many",
     "hindcast",
     "hookimpl",
     "load_fit",
@@ -84,6 +86,7 @@ __all__ = [
 _HOMES = {
     "advice": ("average", "project"),
     "assessment": ("Assessment", "example_stock", "read_assessment"),
+    "batch": ("fit_many",),
     "data": ("Stock", "read_stock"),
     "diagnostics": ("compare", "hindcast", "retrospective", "sensitivity"),
     "errors": ("InputError",),

@@ -1,6 +1,5 @@
 """From a stock and a model to a Fit."""
 
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,7 +12,7 @@ from spmframe.errors import InputError, whole_number, within_memory
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.coordinates.modes import tuned
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.simulation.given_catches import prior_given_catches
+from spmframe.model.equations.simulation.given_catches import check_catches
 from spmframe.model.equations.simulation.survival import check_survival
 from spmframe.model.equations.structure import Reference
 from spmframe.model.specification.options import Model
@@ -23,10 +22,8 @@ from spmframe.progress import Progress, progress_display
 from spmframe.registry import find
 from spmframe.results.building import build_fit
 from spmframe.results.fit import Fit
-from spmframe.results.reuse import as_fitted
-
-# A few are usually enough. Where these are not, the diagnostics draw more when they are asked.
-PRIOR_ROUNDS = 40
+from spmframe.results.reuse import as_fitted, as_start
+from spmframe.threads import available_cores, one_blas_thread
 
 
 def fit(
@@ -40,6 +37,7 @@ def fit(
     progress: bool | Progress = True,
     hide_after: int | None = None,
     pad_to: int = 0,
+    start: Fit | None = None,
 ) -> Fit:
     """Fit a model to a stock. With no model, a Schaefer model with default priors.
 
@@ -50,28 +48,29 @@ def fit(
     - `progress` shows a bar on a terminal, or is a function of a message and the fraction done.
     - `hide_after` keeps index values after that year from the fit, which predicts them in its group `predictions`.
     - `pad_to` makes room for that many catch years, so that a shorter series shares a longer one's compiled program.
+    - `start` is an earlier fit with the same parameters, such as last year's. The search and the warm-up begin from
+      it, and still look everywhere else, so it changes the time and not the posterior.
     """
     seed, min_ess = whole_number("seed", seed, 0), whole_number("min_ess", min_ess, 1)
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     back_end = make_sampler(sampler)
-    with progress_display(progress) as report, within_memory("fitting"), in_64_bits():
+    with progress_display(progress) as report, within_memory("fitting"), in_64_bits(), one_blas_thread():
         report("Compiling and finding start values", 0.0)
         compiled_before = compile_seconds()
         with compiling():
             untuned = untuned_target(stock, Model() if model is None else model, hide_after, pad_to)
-        if (prior := prior_given_catches(untuned.equations, PRIOR_ROUNDS)) is None:
-            check_survival(untuned.equations)
-        with compiling():
-            if cores > 1:
-                _compile_together(untuned, back_end)
-        start = time.perf_counter() - compile_seconds()
+        check_catches(untuned.equations)
+        earlier = None if start is None else as_start(start, untuned)
+        if cores > 1:
+            _compile_together(untuned, back_end)
+        began = time.perf_counter() - compile_seconds()
         settings = Settings(seed, min_ess, cores, report)
-        draws = back_end.sample(tuned(untuned), settings)
+        draws = back_end.sample(tuned(untuned, earlier), settings)
         _check(back_end, draws)
-        sampling = time.perf_counter() - compile_seconds() - start
+        sampling = time.perf_counter() - compile_seconds() - began
         report("Summarising", 1.0)
-        result = build_fit(draws, back_end, settings, pad_to, prior)
-    result.tree.attrs |= {"compile_seconds": compile_seconds() - compiled_before, "sample_seconds": sampling}
+        result = build_fit(draws, back_end, settings, pad_to)
+    result.attrs.update(compile_seconds=compile_seconds() - compiled_before, sample_seconds=sampling)
     return result
 
 
@@ -85,9 +84,9 @@ def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) ->
 
 def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
     """The Target that a fit sampled, and its draws in that target's coordinates, as (chain, draw, dimension)."""
-    if "coordinates" not in result.tree.children:
+    if (saved := result.group("coordinates")) is None:
         raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
-    saved, model = result.tree.children["coordinates"].dataset, as_fitted(result)
+    model = as_fitted(result)
     if "refinements" not in saved.attrs:
         # Its draws are from a model with a floor under biomass, in coordinates that went with that.
         again = fit(result.stock, model, seed=result.seed, progress=False, hide_after=result.hide_after)
@@ -107,10 +106,6 @@ def make_sampler(sampler: str | Sampler) -> Sampler:
     return back_end
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model after the stock, and got {type(model).__name__}. Use spmframe.Model(...).")
@@ -125,12 +120,12 @@ def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: i
     return ModelTarget.untuned(problem, pad_to)
 
 
+@compiling()
 def _compile_together(target: ModelTarget, sampler: Sampler) -> None:
     origin = np.zeros((1, target.dimension))
     with ThreadPoolExecutor(1) as pool:
         preparing = pool.submit(sampler.prepare, target)
         target.gradients(origin)
-        target.trajectories(origin)
         preparing.result()
 
 

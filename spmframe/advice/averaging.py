@@ -98,7 +98,7 @@ def _share(fit: Fit, count: int, weight: float, rng: np.random.Generator) -> Fit
         groups[name] = part
     tree = xr.DataTree.from_dict(groups)
     # Its values are now held, since new ones would be those of other draws.
-    held = {key: value for key, value in fit.tree.attrs.items() if key != derived.ATTRIBUTE}
+    held = {key: value for key, value in fit.attrs.items() if key != derived.ATTRIBUTE}
     tree.attrs = held | {"weight": weight, "format_version": WHOLE}
     return Fit(tree)
 
@@ -144,7 +144,7 @@ def _records(fits: Mapping[str, Fit], members: Mapping[str, Fit]) -> dict[str, A
     priors = [
         row | {"parameter": f"{name}: {row['parameter']}"}
         for name, each in members.items()
-        for row in json.loads(each.tree.attrs["priors"])
+        for row in json.loads(each.attrs["priors"])
     ]
     versions = {name: version for each in members.values() for name, version in each.versions.items()}
     return {**lines, "notices": notices, "priors": priors, "versions": versions}

@@ -159,7 +159,7 @@ def default_scenarios(fit: Fit, recent_years: int) -> dict[str, Catch | Rule]:
     """Percentages of recent catch or, where the fishery is closed and those are all 0, of MSY."""
     if recent_catch(fit, recent_years) > 0:
         return {scenario_name(fit, each, recent_years): each for each in DEFAULT_CATCHES}
-    msy = central_now(fit.tree, ["MSY"], fit.stock.last_year)["MSY"]
+    msy = central_now(fit, ["MSY"], fit.stock.last_year)["MSY"]
     catches = {each: catch_level(each)[0] * msy for each in DEFAULT_CATCHES}
     return {
         f"{each} of MSY ({in_units(fit, figure(catch) if catch else '0')})": catch for each, catch in catches.items()

@@ -70,7 +70,7 @@ def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
         "depletion": (f"B/K ({last})", ""),
     }
     draws, tail = scalar_draws(fit.posterior, last), (1 - interval) / 2
-    best = central_now(fit.tree, list(titles), last)
+    best = central_now(fit, list(titles), last)
     for name, (title, unit) in titles.items():
         lower, upper = np.quantile(draws[name], [tail, 1 - tail])
         rows[title] = (unit, best[name], lower, upper)

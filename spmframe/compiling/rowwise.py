@@ -1,10 +1,11 @@
 """A function of one row, compiled for any number of rows: in vector lanes, or failing that by XLA."""
 
+import copy
 import pickle
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from spmframe.numerics import Array, in_64_bits, jax, jnp
 BATCH = 128
 KERNELS = cache.Form(pickle.dumps, lambda content: (kernel := pickle.loads(content)) and kernel.load())
 
+Shapes: TypeAlias = tuple[Hashable, tuple[tuple[int, ...], ...]]
+"""The form of a row's tree, and the shapes of its leaves."""
+
 
 class Rowwise:
     """`function(subject, data, *row)` as a NumPy function of many rows, which are arrays of numbers or trees of them.
@@ -31,33 +35,42 @@ class Rowwise:
         code = code_identity(function)
         self._identity = None if identity is None or code is None else (code, identity)
         leaves, self._form = flatten(data)
-        self._constants = [np.asarray(each) for each in leaves]
-        self._runners: dict[Hashable, Callable[[list[Any]], Any]] = {}
+        arrays = [np.asarray(each) for each in leaves]
+        self._layout = tuple((each.shape, each.dtype.char) for each in arrays)
+        # Data that hold anything but arrays of numbers are a tree that only JAX can take apart.
+        numbers = all(each.dtype.kind in "biuf" for each in arrays)
+        self._packed = np.concatenate([*arrays, ()], axis=None, dtype=float) if numbers else None
+        self._compiled: dict[Shapes, Any] = {}
 
     def __call__(self, *rows: Any) -> Any:
         leaves, form = flatten(rows)
-        signature = form, tuple(each.shape[1:] for each in leaves)
-        if signature not in self._runners:
+        shapes = form, tuple(each.shape[1:] for each in leaves)
+        if shapes not in self._compiled:
             with compiling():
-                self._runners[signature] = self.in_lanes(*signature) or self.by_xla(*signature)
-        return self._runners[signature](leaves)
-
-    def in_lanes(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Callable[[list[Any]], Any] | None:
-        """A function of the leaves of rows of this form. None if lanes cannot do the work."""
-        layout = tuple((each.shape, each.dtype.char) for each in self._constants)
-        if any(kind == "O" for _, kind in layout):
-            return None
-        build = partial(self._translated, form, shapes)
-        key = self._identity, self._form, layout, form, shapes
-        kernel = build() if self._identity is None else shared(key, build, KERNELS)
-        return None if kernel is None else partial(kernel, np.concatenate([*self._constants, ()], None, dtype=float))
-
-    def by_xla(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Callable[[list[Any]], Any]:
-        program = Program(_mapped, (self._function, self._subject), self._identity and digest(self._identity))
-        batch = unflatten(form, (np.zeros((BATCH, *shape)) for shape in shapes))
+                self._compiled[shapes] = self._in_lanes(shapes) or self._by_xla(shapes)
+        if isinstance(compiled := self._compiled[shapes], Kernel) and self._packed is not None:
+            return compiled(self._packed, leaves)
         with in_64_bits():
-            constants = jax.device_put(jax.tree.leaves(self._data))
-        return partial(_in_batches, partial(program.load(self._data, np.int64(0), *batch), *constants))
+            return _in_batches(partial(compiled, *jax.device_put(jax.tree.leaves(self._data))), leaves)
+
+    def ending_in(self, arrays: Sequence[np.ndarray], data: Any) -> "Rowwise":
+        """The same function for `data`, which differ only in the values of their last `arrays`."""
+        if self._packed is None or tuple((np.shape(each), "d") for each in arrays) != self._layout[-len(arrays) :]:
+            raise ValueError("The arrays must have the shapes of the data's last ones.")
+        other, ending = copy.copy(self), np.concatenate(arrays, axis=None)
+        other._data, other._packed = data, np.concatenate([self._packed[: self._packed.size - ending.size], ending])
+        return other
+
+    def _in_lanes(self, shapes: Shapes) -> Kernel | None:
+        if self._packed is None:
+            return None
+        build, key = partial(self._translated, *shapes), (self._identity, self._form, self._layout, shapes)
+        return build() if self._identity is None else shared(key, build, KERNELS)
+
+    def _by_xla(self, shapes: Shapes) -> Callable[..., Any]:
+        program = Program(_mapped, (self._function, self._subject), self._identity and digest(self._identity))
+        batch = unflatten(shapes[0], (np.zeros((BATCH, *shape)) for shape in shapes[1]))
+        return program.load(self._data, np.int64(0), *batch)
 
     @in_64_bits()
     def _translated(self, form: Hashable, shapes: tuple[tuple[int, ...], ...]) -> Kernel | None:
@@ -68,9 +81,10 @@ class Rowwise:
             rest = iter(leaves)
             return self._function(self._subject, unflatten(self._form, rest), *unflatten(form, rest))
 
-        traced, results = jax.make_jaxpr(of_leaves, return_shape=True)(*self._constants, *map(np.zeros, shapes))
+        constants = [np.zeros(shape, kind) for shape, kind in self._layout]
+        traced, results = jax.make_jaxpr(of_leaves, return_shape=True)(*constants, *map(np.zeros, shapes))
         try:
-            return translated(traced, results, len(self._constants)).load()
+            return translated(traced, results, len(constants)).load()
         except UnsupportedError:
             return None
         except MemoryError:

@@ -64,22 +64,27 @@ class Stock(xr.Dataset):
         )
 
     @property
+    def years(self) -> np.ndarray:
+        """From the first catch year to one past the last."""
+        return self.variables["year"].values
+
+    @property
     def first_year(self) -> int:
-        return int(self["year"].values[0])
+        return int(self.years[0])
 
     @property
     def last_year(self) -> int:
         """The last year with a catch: the year of current status."""
-        return int(self["year"].values[-2])
+        return int(self.years[-2])
 
     @property
     def catches(self) -> np.ndarray:
         """The catches, from the first year to the last."""
-        return self["catch"].values[:-1]
+        return self.variables["catch"].values[:-1]
 
     @property
     def index_names(self) -> list[str]:
-        return [str(name) for name in self["series"].values]
+        return [str(name) for name in self.variables["series"].values]
 
     @property
     def covariates(self) -> dict[str, np.ndarray]:

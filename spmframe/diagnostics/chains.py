@@ -48,7 +48,7 @@ def autocorrelation(fit: Fit, lags: int = 20) -> pd.DataFrame:
 def markov_chains(fit: Fit) -> dict[str, np.ndarray]:
     """Each estimated quantity as (chain, draw). Draws that are not independent Markov chains are refused."""
     require_one_model(fit, "A test of the chains")
-    if "weight" in fit.tree.attrs:
+    if "weight" in fit.attrs:
         raise InputError("A member of an average holds a sample of its draws, not its chains. Use the original fit.")
     draws = varying(scalar_draws(fit.posterior, fit.stock.last_year))
     if stored_kind(fit.tree) != CHAINS:

@@ -1,23 +1,22 @@
 """What the analyses need to know of a Fit, and how they repeat one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from spmframe import fitting
-from spmframe.data.stock import Stock
+from spmframe.batch import fits_in_turn
 from spmframe.errors import InputError
 from spmframe.interfaces import Sampler
-from spmframe.model.specification.options import Model
+from spmframe.progress import Progress
 from spmframe.registry import find, instantiate
 from spmframe.results.fit import Fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind
 
 
 def is_average(fit: Fit) -> bool:
-    return "members" in fit.tree.children
+    return fit.members[0] is not fit
 
 
 def is_likelihood_fit(fit: Fit) -> bool:
@@ -36,7 +35,9 @@ def require_posterior(fit: Fit, analysis: str) -> None:
 
 
 def group(fit: Fit, name: str) -> xr.Dataset:
-    return fit.tree.children[name].to_dataset()
+    if (found := fit.group(name)) is None:
+        raise KeyError(name)
+    return found
 
 
 def observed(fit: Fit, analysis: str) -> xr.DataArray:
@@ -61,22 +62,23 @@ def by_name(things: Mapping[str, Any], kind: type) -> None:
         )
 
 
-def refit(
-    fit: Fit, stock: Stock, model: Model, sampler: str | Sampler | None, cores: int | None, **options: Any
-) -> Fit:
-    """Another fit with this one's back end, seed and precision, in the same compiled program where that can be.
+def refits(
+    fit: Fit,
+    runs: Mapping[str, Mapping[str, Any]],
+    sampler: str | Sampler | None,
+    cores: int | None,
+    progress: bool | Progress,
+) -> Iterator[Fit]:
+    """Other fits with this one's back end, seed and precision, in the same compiled programs where that can be.
 
-    Nothing is taken from its draws, which have seen all the data.
+    `runs` has the rest of each one's arguments, by name. Nothing is taken from the draws, which have seen all the data.
     """
-    padded = int(fit.tree["coordinates"].attrs["pad_to"])
-    return fitting.fit(
-        stock,
-        model,
+    return fits_in_turn(
+        runs,
         sampler=sampler or instantiate(find("sampler", fit.sampler), fit.sampler_options),
         seed=fit.seed,
-        min_ess=int(fit.tree.attrs["min_ess"]),
+        min_ess=int(fit.attrs["min_ess"]),
         cores=cores,
-        progress=False,
-        pad_to=max(padded, fit.stock.catches.size),
-        **options,
+        progress=progress,
+        pad_to=max(int(group(fit, "coordinates").attrs["pad_to"]), fit.stock.catches.size),
     )

@@ -44,4 +44,4 @@ def _wide_uniform_q(fit: Fit) -> Iterator[list[float]]:
 
 
 def _rows(fit: Fit, name: str) -> list[dict[str, Any]]:
-    return [row for row in json.loads(fit.tree.attrs["priors"]) if row["parameter"].startswith(f"{name}[")]
+    return [row for row in json.loads(fit.attrs["priors"]) if row["parameter"].startswith(f"{name}[")]

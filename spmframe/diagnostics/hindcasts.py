@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.data.stock import Stock
-from spmframe.diagnostics.fits import flat, group, observed, refit, require_one_model
+from spmframe.diagnostics.fits import flat, group, observed, refits, require_one_model
 from spmframe.diagnostics.scores import crps, log_score
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import Observer
 from spmframe.model.specification.problem import resolve
-from spmframe.progress import Progress, progress_display
+from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import levels
@@ -106,21 +106,21 @@ def hindcast(
     years, reach = cut_years(seen, cuts), np.inf if horizon is None else whole_number("horizon", horizon, 1)
     levels(interval)
     tables, draws, fitted, failures, notices = [], {}, [], {}, []
-    with progress_display(progress) as report:
-        for done, cut in enumerate(years):
-            report(f"Hindcast from {cut}", done / len(years))
-            blind = refit(fit, _in_standard_order(fit.stock, cut), as_fitted(fit), sampler, cores, hide_after=cut)
-            draws[cut], withheld = _predictable(blind, cut + reach)
-            notices += [
-                f"{name} has no value up to {cut}, so it gets no prediction from that cut." for name in withheld
-            ]
-            tables.append(_predictions(blind, draws[cut], interval).assign(converged=blind.converged))
-            fitted.append(_fitted(blind))
-            failures[cut] = blind.failures
+    model = as_fitted(fit)
+    runs = {
+        f"Hindcast from {cut}": {"stock": _in_standard_order(fit.stock, cut), "model": model, "hide_after": cut}
+        for cut in years
+    }
+    for cut, blind in zip(years, refits(fit, runs, sampler, cores, progress), strict=True):
+        draws[cut], withheld = _predictable(blind, cut + reach)
+        notices += [f"{name} has no value up to {cut}, so it gets no prediction from that cut." for name in withheld]
+        tables.append(_predictions(blind, draws[cut], interval).assign(converged=blind.converged))
+        fitted.append(_fitted(blind))
+        failures[cut] = blind.failures
     predictions = pd.concat(tables).sort_values(["cut", "series", "year"], ignore_index=True)
     if predictions.empty:
         raise InputError(" ".join(["No index value can be predicted from these cuts and this horizon.", *notices]))
-    for name in resolve(as_fitted(fit), fit.stock).components.covariates if fit.stock.covariates else ():
+    for name in resolve(model, fit.stock).components.covariates if fit.stock.covariates else ():
         notices.append(
             f"The covariate '{name}' was known in the hidden years, as the catches were. A real forecast would have "
             "to predict it too."

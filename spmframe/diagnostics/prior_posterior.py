@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spmframe.diagnostics.fits import group, require_one_model, require_posterior
+from spmframe.diagnostics.fits import require_one_model, require_posterior
 from spmframe.errors import InputError
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.simulation.given_catches import prior_given_catches
@@ -67,8 +67,8 @@ def information(fit: Fit) -> pd.DataFrame:
 
 def given_catches(fit: Fit) -> xr.Dataset:
     """Quantiles of one model's prior given the catches: those that the fit holds, or else new ones."""
-    if support.GIVEN_CATCHES in fit.tree.children:
-        return group(fit, support.GIVEN_CATCHES)
+    if (held := fit.group(support.GIVEN_CATCHES)) is not None:
+        return held
     found = prior_given_catches(Equations.of(resolve(as_fitted(fit), fit.stock, fit.hide_after)), MOST_ROUNDS)
     if found is None:
         raise InputError(

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spmframe.diagnostics.fits import observed, refit, require_one_model
+from spmframe.diagnostics.fits import observed, refits, require_one_model
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import peel
-from spmframe.progress import Progress, progress_display
+from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import trajectories
@@ -61,11 +61,12 @@ def retrospective(
     last = fit.stock.last_year
     check_peels(observed(fit, "A retrospective analysis")["year"].values, last, peels)
     parts, failures = {0: _trajectories(fit)}, {0: fit.failures}
-    with progress_display(progress) as report:
-        for k in range(1, peels + 1):
-            report(f"Retrospective peel {k} of {peels}", (k - 1) / peels)
-            peeled = refit(fit, *peel(fit.stock, as_fitted(fit), last - k), sampler, cores, hide_after=fit.hide_after)
-            parts[k], failures[k] = _trajectories(peeled), peeled.failures
+    model, runs = as_fitted(fit), {}
+    for k in range(1, peels + 1):
+        stock, shorter = peel(fit.stock, model, last - k)
+        runs[f"Retrospective peel {k} of {peels}"] = {"stock": stock, "model": shorter, "hide_after": fit.hide_after}
+    for k, peeled in enumerate(refits(fit, runs, sampler, cores, progress), start=1):
+        parts[k], failures[k] = _trajectories(peeled), peeled.failures
     table = pd.concat(parts, names=["peel"]).sort_index()
     return Retrospective(fit, table, {k: reasons for k, reasons in failures.items() if reasons})
 

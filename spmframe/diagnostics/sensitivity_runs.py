@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spmframe.batch import fits_in_turn
 from spmframe.data import Stock, read_stock
 from spmframe.errors import InputError, suggest
-from spmframe.fitting import fit
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
 from spmframe.model.specification.reductions import without_index
-from spmframe.progress import Progress, progress_display
+from spmframe.progress import Progress
 from spmframe.registry import find
 from spmframe.results.fit import Fit
 from spmframe.results.tables import central_now, levels, scalar_draws
@@ -43,7 +43,7 @@ def status_by_fit(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:
     for each in fits.values():
         draws = scalar_draws(each.posterior, each.stock.last_year)
         row: dict[str, float] = {}
-        for name, best in central_now(each.tree, QUANTITIES, each.stock.last_year).items():
+        for name, best in central_now(each, QUANTITIES, each.stock.last_year).items():
             lower, _, upper = np.quantile(draws[name], probabilities)
             row |= {name: best, f"{name}_lower": lower, f"{name}_upper": upper}
         risks = {"p_overfished": each.p_overfished, "p_overfishing": each.p_overfishing}
@@ -70,13 +70,10 @@ def sensitivity(
     - `leave_out` names indices to leave out one at a time; True is each of them.
     """
     runs, design = plan_runs(stock, model, priors or {}, dynamics, catch or {}, leave_out)
-    longest, fits = max(each.catches.size for each, _ in runs.values()), {}
-    with progress_display(progress) as report:
-        for done, (name, run) in enumerate(runs.items()):
-            report(f"Sensitivity run {done + 1} of {len(runs)}: {name}", done / len(runs))
-            with located(f"The run '{name}'"):
-                fits[name] = fit(*run, progress=False, pad_to=longest, **fit_options)
-    return Sensitivity(fits, design)
+    longest = max(each.catches.size for each, _ in runs.values())
+    named = {f"The run '{name}'": {"stock": stock, "model": model} for name, (stock, model) in runs.items()}
+    fits = fits_in_turn(named, progress=progress, pad_to=longest, **fit_options)
+    return Sensitivity(dict(zip(runs, fits, strict=True)), design)
 
 
 def plan_runs(

@@ -16,7 +16,10 @@ LEVELS = np.array([NormalDist().cdf(score) for score in SCORES])
 
 @dataclass(frozen=True, eq=False)
 class Straightening:
-    """For each parameter, the piecewise-linear map that takes its row of `knots` to SCORES, and runs on beyond."""
+    """For each parameter, the piecewise-linear map that takes its row of `knots` to SCORES, and runs on beyond.
+
+    Points are columns.
+    """
 
     knots: np.ndarray
 
@@ -25,30 +28,31 @@ class Straightening:
         return cls(np.tile(SCORES, (size, 1)))
 
     @classmethod
-    def fitted(cls, rows: np.ndarray, weights: np.ndarray, effective: float, least_sd: np.ndarray) -> "Straightening":
+    def fitted(cls, points: np.ndarray, weights: np.ndarray, effective: float, least_sd: np.ndarray) -> "Straightening":
         """Knots at the weighted quantiles, shrunk to a straight line as far as their bends could be chance."""
-        order = np.argsort(rows, axis=0).T
-        quantiles = np.array(
-            [np.interp(LEVELS, np.cumsum(weights[each]), x[each]) for each, x in zip(order, rows.T, strict=True)]
-        )
+        pairs = zip(np.argsort(points), points, strict=True)
+        quantiles = np.array([np.interp(LEVELS, np.cumsum(weights[order]), x[order]) for order, x in pairs])
         sd = np.maximum(quantiles @ SCORES / (SCORES @ SCORES), least_sd)[:, None]
         line = quantiles.mean(axis=1, keepdims=True) + sd * SCORES
         bend = np.mean(((quantiles - line) / sd) ** 2, axis=1, keepdims=True)
         trust = np.minimum(bend / (bend + 6 / effective), 0.98)
         return cls(line + trust * (quantiles - line))
 
-    @cached_property
-    def slopes(self) -> np.ndarray:
-        """By parameter and piece."""
-        return np.diff(SCORES) / np.diff(self.knots, axis=1)
-
-    def forward(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The scores of rows of parameters, and each row's log Jacobian."""
-        piece = np.sum(rows >= self.knots.T[1:-1, None], axis=0)
-        columns = np.arange(len(self.knots))
-        slopes = self.slopes[columns, piece]
-        return SCORES[piece] + slopes * (rows - self.knots[columns, piece]), np.log(slopes).sum(axis=1)
+    def forward(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The scores of points, and each one's log Jacobian."""
+        slope, intercept, log_slope = self._lines.take(self._pieces(points, self.knots), axis=1)
+        return intercept + slope * points, log_slope.sum(axis=0)
 
     def backward(self, scores: np.ndarray) -> np.ndarray:
-        piece, columns = np.searchsorted(SCORES[1:-1], scores, side="right"), np.arange(len(self.knots))
-        return self.knots[columns, piece] + (scores - SCORES[piece]) / self.slopes[columns, piece]
+        slope, intercept = self._lines[:2].take(self._pieces(scores, SCORES[None]), axis=1)
+        return (scores - intercept) / slope
+
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        """The slope, the intercept and the log slope of every piece, parameter after parameter."""
+        slopes = np.diff(SCORES) / np.diff(self.knots, axis=1)
+        return np.reshape([slopes, SCORES[:-1] - slopes * self.knots[:, :-1], np.log(slopes)], (3, -1))
+
+    def _pieces(self, values: np.ndarray, knots: np.ndarray) -> np.ndarray:
+        passed = np.sum(values >= knots.T[1:-1, :, None], axis=0, dtype=np.int8)
+        return passed + (SCORES.size - 1) * np.arange(len(values))[:, None]

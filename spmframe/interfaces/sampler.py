@@ -66,10 +66,12 @@ class Sampler(Component, ABC):
 
     Keep each option in an attribute of its name: the fit records those, and its peels and hindcasts use them again.
 
-    `requires` names the modules it needs, each with the command that installs it.
+    `requires` names the modules it needs, each with the command that installs it. Set `thread_safe` if several
+    threads may call one instance's `sample` at once: `fit_many`, peels and hindcasts then fit side by side.
     """
 
     kind = "sampler"
+    thread_safe: ClassVar[bool] = False
     requires: ClassVar[Mapping[str, str]] = {}
 
     def check_installed(self) -> None:

@@ -30,6 +30,7 @@ class Target:
     - `mode` and `covariance` are a normal approximation to the parameters' marginal distribution.
     - `names` has a name for each parameter.
     - `rivals` are the parameters at other local modes that may hold a real share of the mass.
+    - `earlier` has rows of parameters from the fit that this one was asked to start from. They are only a hint.
     """
 
     density: Callable[[Any, Array], Array]
@@ -40,6 +41,7 @@ class Target:
     names: tuple[str, ...]
     identity: str | None = None
     rivals: tuple[np.ndarray, ...] = field(default=())
+    earlier: np.ndarray | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def n_parameters(self) -> int:
@@ -149,11 +151,11 @@ class Target:
         return offsets
 
     @cached_property
-    def _evaluate(self) -> Callable[[np.ndarray], Any]:
+    def _evaluate(self) -> Rowwise:
         return Rowwise(_value, self.density, self.identity, self.data)
 
     @cached_property
-    def _gradients(self) -> Callable[[np.ndarray], Any]:
+    def _gradients(self) -> Rowwise:
         return Rowwise(_value_and_gradient, self.density, self.identity, self.data)
 
 

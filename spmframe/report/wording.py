@@ -47,7 +47,7 @@ def _odds(probability: float) -> str:
 def _numbers(fit: Fit, ratio: str, risk: str) -> str:
     # A share of draws is never a certainty.
     probability = min(max(getattr(fit, risk), 0.001), 0.999)
-    best = central_now(fit.tree, [ratio], fit.stock.last_year)[ratio]
+    best = central_now(fit, [ratio], fit.stock.last_year)[ratio]
     return f"{symbol(fit, ratio)} = {best:.2f}; {symbol(fit, risk)} is {percent(probability)}"
 
 

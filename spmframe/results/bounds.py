@@ -15,6 +15,8 @@ ADVICE = "The bound, and not the data, limits it: widen the bound unless you mea
 
 
 def pressed_by_soft_bounds(target: ModelTarget, path: Trajectory) -> Iterator[str]:
+    if not target.data.soft_bounds:
+        return
     stock, fixed = target.problem.stock, {slot.title for slot in target.problem.slots if slot.prior is None}
     errors = [slot for slot in target.problem.slots if slot.name in ("observation_sd", "observation_variance")]
     informed = {row.variance_group.label for row in target.problem.rows if row.seen.any()}

@@ -8,52 +8,26 @@ from importlib import metadata
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.draws import draw_coords, index_draws, named_draws, observations
 from spmframe.model.equations.premises import is_normal
-from spmframe.model.equations.trajectory import Trajectory
-from spmframe.model.equations.unchanged import COMPONENTS, problem_fingerprint
 from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
 from spmframe.results import derived, kinds
+from spmframe.results.contents import Contents
 from spmframe.results.fit import Fit
 from spmframe.results.storage import FORMAT, WHOLE, WITH_DERIVED_GROUPS
-from spmframe.results.support import GIVEN_CATCHES
-from spmframe.results.tables import POINT_ESTIMATE
 from spmframe.results.verdict import judge_model
 
 
-def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, prior: xr.Dataset | None) -> Fit:
-    """`prior` is the prior given the catches. A maximum is no posterior, and is not kept with it."""
+def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int) -> Fit:
+    """The verdict and the attributes are settled here. The groups of the tree wait until they are asked for."""
     target = draws.target
     assert isinstance(target, ModelTarget)
-    problem, (chains, length, _) = target.problem, draws.positions.shape
-    path = target.trajectories(draws.positions.reshape(-1, target.dimension))
-    posterior, verdict = named_draws(problem, path, chains), judge_model(draws, path, settings.min_ess)
-    stats = {name: (("chain", "draw"), np.asarray(each)) for name, each in draws.stats.items()}
-    mixing = {
-        name: ("quantity", each) for name, each in (verdict.mixing._asdict() | {"ess_95": verdict.tail_ess}).items()
-    }
-    groups = {
-        "posterior": posterior,
-        "sample_stats": xr.Dataset(stats, draw_coords(chains, length)),
-        **_index_groups(target, path, chains, settings.seed),
-        "constant_data": _stock(problem),
-        "mixing": xr.Dataset(mixing, {"quantity": verdict.names}),
-        "coordinates": _coordinates(target, draws.positions).assign_attrs(pad_to=pad_to),
-        **({} if prior is None or kinds.kind_of(draws) == kinds.LIKELIHOOD else {GIVEN_CATCHES: prior}),
-        **draws.groups,
-    }
-    if components := problem_fingerprint(problem):
-        posterior.attrs[COMPONENTS] = json.dumps(components)
-    if draws.estimate is not None:
-        best = named_draws(problem, target.trajectories(draws.estimate[None]), 1)
-        groups[POINT_ESTIMATE] = best.isel(chain=0, draw=0, drop=True)
-    not_held = [name for name in derived.GROUPS if name in groups and not groups[name].data_vars]
-    tree = xr.DataTree.from_dict(groups)
+    problem, path = target.problem, target.trajectories(draws.positions.reshape(-1, target.dimension))
+    verdict = judge_model(draws, path, settings.min_ess)
+    contents = Contents(draws, path, verdict, settings.seed, pad_to)
     records = {
         "model": problem.model.to_dict(),
         "priors": _priors(problem),
@@ -64,10 +38,10 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, p
         "sampler_options": _options(sampler),
         "versions": _versions(problem, sampler),
     }
-    tree.attrs = {
+    contents.attrs = {
         "format": FORMAT,
-        "format_version": WITH_DERIVED_GROUPS if not_held else WHOLE,
-        **({derived.ATTRIBUTE: json.dumps(not_held)} if not_held else {}),
+        "format_version": WITH_DERIVED_GROUPS if contents.not_held else WHOLE,
+        **({derived.ATTRIBUTE: json.dumps(contents.not_held)} if contents.not_held else {}),
         kinds.ATTRIBUTE: kinds.kind_of(draws),
         "sampler": sampler.name,
         "seed": settings.seed,
@@ -75,26 +49,7 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int, p
         **({} if problem.hide_after is None else {"hide_after": problem.hide_after}),
         **{name: json.dumps(record, default=lambda value: value.tolist()) for name, record in records.items()},
     }
-    derived.attach(tree)
-    return Fit(tree)
-
-
-def _index_groups(target: ModelTarget, path: Trajectory, chains: int, seed: int) -> dict[str, xr.Dataset]:
-    """Past `derived.MOST_HELD` values, only their coordinates."""
-    observed = observations(target.problem)
-    seen = ~np.isnan(observed["log_index"].values)
-    if len(path.free) * seen.size > derived.MOST_HELD:
-        everything = xr.Dataset(coords=observed.coords).assign_coords(draw_coords(chains, len(path.free) // chains))
-    else:
-        everything = xr.Dataset(index_draws(target.equations, path, chains, np.random.default_rng([seed, 1]))._asdict())
-    fitted = everything if seen.all() else everything.isel(observation=seen)
-    # ArviZ takes every variable of `observed_data` for an observation.
-    groups = {"observed_data": observed.isel(observation=seen).set_coords(["se", "timing"])}
-    for name, fields in derived.GROUPS.items():
-        if name != "predictions" or target.problem.hide_after is not None:
-            part = everything.isel(observation=~seen) if name == "predictions" else fitted
-            groups[name] = xr.Dataset({key: part[each] for key, each in fields.items() if each in part}, part.coords)
-    return groups
+    return Fit.of(contents)
 
 
 def _likelihood_notices(problem: Problem, draws: Draws) -> list[str]:
@@ -113,26 +68,6 @@ def _likelihood_warnings(problem: Problem, draws: Draws) -> list[str]:
         f"The process error '{problem.model.process}' is not normal, and Laplace's approximation sees only its centre. "
         "Its parameters and the AIC are rough: check them with a Bayesian sampler."
     ]
-
-
-def _stock(problem: Problem) -> xr.Dataset:
-    stock = problem.stock
-    return xr.Dataset({name: stock[name].variable.copy() for name in stock.data_vars}, stock.coords, dict(stock.attrs))
-
-
-def _coordinates(target: ModelTarget, positions: np.ndarray) -> xr.Dataset:
-    """The sampler's own view, from which the density at each draw can be had again."""
-    reference = target.data.reference
-    return xr.Dataset(
-        {
-            "position": (("chain", "draw", "coordinate"), positions),
-            "log_depletion": ("padded_year", np.asarray(reference.log_depletion)),
-            "sensitivity": (("parameter", "padded_year"), np.asarray(reference.sensitivity)),
-            "centre": ("parameter", np.asarray(reference.centre)),
-        },
-        draw_coords(*positions.shape[:2]) | {"parameter": list(target.names)},
-        {"refinements": target.structure.refinements},
-    )
 
 
 def _priors(problem: Problem) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from xarray.core import indexing
 
 from spmframe.data.stock import Stock
 from spmframe.model.equations.assembly import Equations
-from spmframe.model.equations.draws import CHUNK, IndexDraws, index_values, observations, values_behind
+from spmframe.model.equations.draws import CHUNK, INDEX_FIELDS, index_values, observations, values_behind
 from spmframe.model.equations.unchanged import check_unchanged
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
@@ -23,7 +23,7 @@ from spmframe.model.specification.problem import resolve
 MOST_HELD = 10_000_000
 """Draws × observations, above which the values are derived."""
 ATTRIBUTE = "derived_groups"
-# By group, each variable's field of IndexDraws. `predictions` is for the hidden values, and the rest for those seen.
+# By group, each variable's name among INDEX_FIELDS. `predictions` is for the hidden values alone.
 GROUPS = {
     "log_likelihood": {"log_index": "log_likelihood"},
     "posterior_predictive": {"log_index": "log_index"},
@@ -63,7 +63,7 @@ class _Source:
 
 class _Derived(BackendArray):
     def __init__(self, source: _Source, field: str, of_hidden: bool, shape: tuple[int, ...]) -> None:
-        self.source, self.field, self.of_hidden = source, IndexDraws._fields.index(field), of_hidden
+        self.source, self.field, self.of_hidden = source, INDEX_FIELDS.index(field), of_hidden
         self.shape, self.dtype = shape, np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:

@@ -47,7 +47,7 @@ def as_dict(fit: Record) -> dict[str, Any]:
             "year": fit.stock.last_year,
             "sampler": fit.sampler,
             "seed": fit.seed,
-            "seconds": {part: fit.tree.attrs.get(f"{part}_seconds") for part in ("compile", "sample")},
+            "seconds": {part: fit.attrs.get(f"{part}_seconds") for part in ("compile", "sample")},
             "quantities": _with_plain_names(fit.summary().to_dict("index")),
             "information": None if information is None else information.to_dict("index"),
             "failures": fit.failures,

@@ -28,7 +28,7 @@ UNCHECKED = (
 def information(fit: Record, priors: Sequence[xr.Dataset]) -> pd.DataFrame:
     """From each member's prior given the catches. A quantity that a model fixes has no row."""
     members = fit.members
-    weights = np.array([each.tree.attrs.get("weight", 1.0) for each in members])
+    weights = np.array([each.attrs.get("weight", 1.0) for each in members])
     tables = [_against(each, prior) for each, prior in zip(members, priors, strict=True)]
     mean: pd.DataFrame = sum(table * share for table, share in zip(tables, weights / weights.sum(), strict=True))
     return mean.reindex(MEASURED).dropna(how="all")
@@ -36,7 +36,7 @@ def information(fit: Record, priors: Sequence[xr.Dataset]) -> pd.DataFrame:
 
 def stored_information(fit: Record) -> pd.DataFrame | None:
     """From the priors that the fit holds, if it does."""
-    priors = [each.tree[GIVEN_CATCHES].to_dataset() for each in fit.members if GIVEN_CATCHES in each.tree.children]
+    priors = [prior for each in fit.members if (prior := each.group(GIVEN_CATCHES)) is not None]
     return information(fit, priors) if len(priors) == len(fit.members) else None
 
 
@@ -92,7 +92,7 @@ def priors_sentence(fit: Record, answer: str) -> str:
 def cautions(fit: Record, table: pd.DataFrame | None) -> list[str]:
     """Where the answer is not the data's. `table` is the fit's `information`."""
     lines = [UNCHECKED] * any(
-        "estimates" in each.tree.children and ATTRIBUTE not in each.tree.attrs for each in fit.members
+        ATTRIBUTE not in each.attrs and each.group("estimates") is not None for each in fit.members
     )
     if table is not None and (size := size_left(table)) and size[1] > UNINFORMED:
         lines.append(

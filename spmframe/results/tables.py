@@ -1,6 +1,7 @@
 """Quantiles of a posterior, as tables."""
 
 from collections.abc import Collection, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,15 @@ ALWAYS = ("K", "r", "MSY", "Bmsy", "Hmsy", *STATUS)
 POINT_ESTIMATE = "point_estimate"
 
 
+class Grouped(Protocol):
+    """A fit, as far as its tables need it."""
+
+    @property
+    def posterior(self) -> xr.Dataset: ...
+
+    def group(self, name: str) -> xr.Dataset | None: ...
+
+
 def levels(interval: float) -> dict[str, float]:
     """The columns of a central interval, such as q2.5, median and q97.5."""
     if not 0 < interval < 1:
@@ -23,48 +33,58 @@ def levels(interval: float) -> dict[str, float]:
     return {f"q{100 * tail:g}": tail, "median": 0.5, f"q{100 * (1 - tail):g}": 1 - tail}
 
 
+def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray:
+    variable = values.variables[name]
+    return variable.values.take(values.indexes["year"].get_loc(year), axis=variable.dims.index("year"))
+
+
 def scalar_draws(posterior: xr.Dataset, year: int, also: Collection[str] = ()) -> dict[str, np.ndarray]:
     """Each reported number's draws, as (chain, draw): status in `year`, and any parameter that is not fixed."""
-    found = {name: posterior[name].values for name in FIRST if name in posterior}
-    found |= {name: posterior[name].sel(year=year).values for name in STATUS}
-    for name, each in posterior.items():
+    variables = posterior.variables
+    found = {name: variables[name].values for name in FIRST if name in posterior}
+    found |= {name: in_year(posterior, name, year) for name in STATUS}
+    for name, each in ((name, variables[name]) for name in posterior.data_vars):
         if "year" in each.dims or each.dtype.kind != "f" or name == "process_variance":
             continue
         if each.ndim == 2:
             found[str(name)] = each.values
         else:
-            found |= {f"{name}[{label}]": each.values[..., at] for at, label in enumerate(each[each.dims[2]].values)}
+            labels = posterior[each.dims[2]].values
+            found |= {f"{name}[{label}]": each.values[..., at] for at, label in enumerate(labels)}
     estimated = varying(found)
     return {name: each for name, each in found.items() if name in estimated or name in ALWAYS or name in also}
 
 
-def central(tree: xr.DataTree, names: Sequence[str]) -> xr.Dataset:
+def central(fit: Grouped, names: Sequence[str]) -> xr.Dataset:
     """The number that is reported for each quantity: a maximum's estimate, and otherwise the median of the draws."""
-    if POINT_ESTIMATE in tree.children:
-        return tree.children[POINT_ESTIMATE].to_dataset()[list(names)]
-    return tree.children["posterior"].to_dataset()[list(names)].median(["chain", "draw"], skipna=False)
+    if (best := fit.group(POINT_ESTIMATE)) is not None:
+        return best[list(names)]
+    return fit.posterior[list(names)].median(["chain", "draw"], skipna=False)
 
 
-def central_now(tree: xr.DataTree, names: Sequence[str], year: int) -> dict[str, float]:
-    values = central(tree, names)
+def central_now(fit: Grouped, names: Sequence[str], year: int) -> dict[str, float]:
+    values = central(fit, names)
     return {name: float(values[name].sel(year=year) if name in STATUS else values[name]) for name in names}
 
 
-def summary(tree: xr.DataTree, year: int, interval: float) -> pd.DataFrame:
+def summary(fit: Grouped, year: int, interval: float) -> pd.DataFrame:
+    extra = _by_quantity(fit.group("mixing")) | _by_quantity(fit.group("estimates"))
     # An estimate on a bound is constant in the draws, as if it were fixed. It is shown, but with no interval.
-    flags = tree["estimates"]["flag"].to_pandas() if "estimates" in tree.children else pd.Series()
-    flagged = list(flags.index[~flags.isin(["", "fixed"])])
-    draws, columns = scalar_draws(tree["posterior"].to_dataset(), year, flagged), levels(interval)
-    quantiles = [np.quantile(each, list(columns.values())) for each in draws.values()]
-    table = pd.DataFrame(quantiles, pd.Index(list(draws), name="quantity"), list(columns))
-    table["mean"] = [each.mean() for each in draws.values()]
-    table.loc[table.index.isin(flagged)] = np.nan
-    table[["ess", "rhat"]] = np.nan
-    for group in ("mixing", "estimates"):
-        if group in tree.children:
-            extra = tree[group].to_dataset().to_pandas().reindex(table.index)
-            table[extra.columns] = extra
-    return table
+    flagged = [name for name, flag in extra.get("flag", {}).items() if flag not in ("", "fixed")]
+    draws, ends = scalar_draws(fit.posterior, year, flagged), levels(interval)
+    values = np.array([each.ravel() for each in draws.values()])
+    values[[name in flagged for name in draws]] = np.nan
+    columns = dict(zip(ends, np.quantile(values, list(ends.values()), axis=1), strict=True))
+    columns |= {"mean": values.mean(axis=1), "ess": np.nan, "rhat": np.nan}
+    columns |= {column: [by_name.get(name, np.nan) for name in draws] for column, by_name in extra.items()}
+    return pd.DataFrame(columns, pd.Index(list(draws), name="quantity"))
+
+
+def _by_quantity(group: xr.Dataset | None) -> dict[str, dict[str, Any]]:
+    if group is None:
+        return {}
+    names = group.variables["quantity"].values.tolist()
+    return {str(key): dict(zip(names, group.variables[key].values.tolist(), strict=True)) for key in group.data_vars}
 
 
 def trajectories(posterior: xr.Dataset, interval: float, estimate: xr.Dataset | None = None) -> pd.DataFrame:

@@ -29,8 +29,8 @@ class Estimates(NamedTuple):
 
     @classmethod
     def of_fit(cls, fit: Fit, names: Sequence[str], year: int) -> "Estimates":
-        maximum = fit.tree.children.get("point_estimate")
-        best = {name: _number(maximum.to_dataset(), name, year) for name in names} if maximum else {}
+        maximum = fit.group("point_estimate")
+        best = {name: _number(maximum, name, year) for name in names} if maximum is not None else {}
         return cls({name: pooled(fit, name, year) for name in (*names, *STATUS)}, best)
 
     @classmethod

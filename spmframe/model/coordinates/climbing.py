@@ -55,8 +55,8 @@ def climb(
     when a step gains less than `enough`, and the reference has settled about as well.
     """
     size, mode = target.n_parameters, None
-    position = np.pad(start.parameters, (0, target.dimension - size))
-    probes = np.vstack([np.zeros(target.dimension), DIFFERENCE * scale * np.eye(size, target.dimension)])
+    position = np.append(start.parameters, np.zeros(target.dimension - size))
+    probes = DIFFERENCE * scale * np.eye(size + 1, target.dimension, -1)
     path = np.full(target.structure.n_years, start.log_depletion)
     for number in range(MAX_STEPS):
         if any(each.is_near(position[:size]) for each in known):
@@ -69,11 +69,12 @@ def climb(
         if not (np.isfinite(density).all() and np.isfinite(gradients).all()):
             path = halfway
             continue
-        covariance = _covariance(gradients[:, :size], scale[:size])
-        mode = Mode(position[:size], covariance, reference, density[0] + np.linalg.slogdet(covariance)[1] / 2)
-        step = np.append(_given(covariance, held) @ gradients[0, :size], np.zeros(target.dimension - size))
-        tried = position + STEP_LENGTHS[:, None] * step / max(1.0, np.abs(step).max() / 1.5)
-        gains = np.nan_to_num(guided.gradients(tried)[0] - density[0], nan=-np.inf)
+        covariance, log_volume = _covariance(gradients[:, :size], scale[:size])
+        mode = Mode(position[:size], covariance, reference, density[0] + log_volume)
+        step = _given(covariance, held) @ gradients[0, :size]
+        tried = position[None].repeat(STEP_LENGTHS.size, axis=0)
+        tried[:, :size] += STEP_LENGTHS[:, None] * (step / max(1.0, np.abs(step).max() / 1.5))
+        gains = np.fmax(guided.gradients(tried)[0] - density[0], -np.inf)
         if gains.max() < enough and np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8):
             break
         moved = tried[gains.argmax()] if gains.max() > 0 else position
@@ -87,25 +88,26 @@ def _followed(
 ) -> tuple[np.ndarray, Reference] | None:
     """The position, brought inside the wall if need be, and as a reference its trajectory when `path` guides."""
     size = target.n_parameters
-    guided = target.with_reference(Reference(path, np.zeros((size, path.size)), position[:size]))
-    found = guided.trajectories(position + probes)
-    if not found.survived.all():
+    paths, survived, _ = target.guided_paths(position + probes, path)
+    if not survived.all():
+        guided = target.with_reference(Reference(path, np.zeros((size, path.size)), position[:size]))
         if (inside := brought_inside(guided.gradients, position, scale)) is None:
             return None
-        position, found = inside, guided.trajectories(inside + probes)
-    paths = found.log_depletion
+        position, paths = inside, target.guided_paths(inside + probes, path)[0]
     return position, Reference(paths[0], (paths[1:] - paths[0]) / (DIFFERENCE * scale[:size, None]), position[:size])
 
 
-def _covariance(gradients: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """The inverse of the finite-difference Hessian, made positive and no wider than the priors."""
+def _covariance(gradients: np.ndarray, spread: np.ndarray) -> tuple[np.ndarray, float]:
+    """The inverse of the finite-difference Hessian, made positive and no wider than the priors; and ln √det."""
     hessian = (gradients[0] - gradients[1:]) * spread / DIFFERENCE
     curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-    return (axes / np.clip(np.abs(curvatures), 1.0, 1e12)) @ axes.T * np.outer(spread, spread)
+    root = spread[:, None] * axes / (sharpness := np.sqrt(np.abs(curvatures).clip(1.0, 1e12)))
+    return root @ root.T, np.log(spread / sharpness).sum()
 
 
 def _given(covariance: np.ndarray, held: np.ndarray | None) -> np.ndarray:
     """The covariance where the held parameters are known."""
     if held is None:
         return covariance
-    return covariance - covariance[:, held] @ np.linalg.solve(covariance[np.ix_(held, held)], covariance[held])
+    rows = covariance[held]
+    return covariance - rows.T @ np.linalg.solve(rows[:, held], rows)

@@ -43,6 +43,13 @@ def trajectory(structure: Structure, data: Data, position: Array) -> Trajectory:
     return gathered(structure, data, at.free, at.values, at.path)
 
 
+def guided_path(structure: Structure, data: Data, position: Array, reference: Array) -> tuple[Array, Array, Array]:
+    """ln P by year, whether the stock survived, and its K, when this one trajectory guides the states."""
+    held = data.reference._replace(log_depletion=reference, sensitivity=jnp.zeros_like(data.reference.sensitivity))
+    found = trajectory(structure, data._replace(reference=held), position)
+    return found.log_depletion, found.survived, found.values.scalars["K"]
+
+
 def _unfold(structure: Structure, data: Data, position: Array) -> Unfolded:
     free, jacobian = _free_values(structure, data, position)
     noise = split_noise(structure, position[structure.n_free :])

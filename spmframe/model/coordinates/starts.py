@@ -32,6 +32,13 @@ class Start(NamedTuple):
     log_depletion: np.ndarray
 
 
+class Earlier(NamedTuple):
+    """Rows of parameters from an earlier fit, and its reference trajectory."""
+
+    parameters: np.ndarray
+    log_depletion: np.ndarray
+
+
 def starts(target: ModelTarget) -> list[Start]:
     """The best of some plausible values among the smaller stocks and the larger, then each of EXPLANATIONS."""
     rng, problem = np.random.default_rng(0), target.problem
@@ -55,6 +62,11 @@ def starts(target: ModelTarget) -> list[Start]:
 def level_direction(target: ModelTarget) -> np.ndarray:
     """1 for each coordinate that is a ln(qK), and otherwise 0. Along it, the same index means less of K."""
     return np.append(np.zeros(target.n_parameters - target.structure.n_free_q), target.data.scaled_q)
+
+
+def noise_direction(target: ModelTarget) -> np.ndarray:
+    """How each coordinate moves with ln process_sd."""
+    return np.array([{"process_sd": 1.0, "process_variance": 2.0}.get(slot.name, 0.0) for slot in target.problem.free])
 
 
 def _levels(target: ModelTarget) -> dict[int, float]:

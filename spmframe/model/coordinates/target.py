@@ -1,13 +1,14 @@
 """A model and a stock as a Target."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
+from spmframe.compiling.rowwise import Rowwise
 from spmframe.interfaces import Target
 from spmframe.model.coordinates import positions as mapping
 from spmframe.model.coordinates.transforms import unconstrain
@@ -53,6 +54,10 @@ class ModelTarget(Target):
     def trajectories(self, positions: np.ndarray) -> Trajectory:
         return self._trajectories(positions)
 
+    def guided_paths(self, positions: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each row: ln P by year, whether the stock survived, and K, when this one trajectory guides the states."""
+        return self._guided_paths(positions, reference[None].repeat(len(positions), axis=0))
+
     def values(self, positions: np.ndarray) -> np.ndarray:
         """The parameters on their own scale, in the order of `names`, for each row of positions."""
         return self.trajectories(positions).free
@@ -61,7 +66,7 @@ class ModelTarget(Target):
         """The positions with these rows of parameter values, and with every latent coordinate at 0."""
         positions = np.zeros((len(values), self.dimension))
         positions[:, : self.n_parameters] = unconstrain(values, self.data.bounds)
-        log_k = np.log(self.trajectories(positions).values.scalars["K"])
+        log_k = np.log(self.guided_paths(positions, self.data.reference.log_depletion)[2])
         first_q = self.n_parameters - self.structure.n_free_q
         positions[:, first_q : self.n_parameters] += log_k[:, None] * np.asarray(self.data.scaled_q)
         return positions
@@ -106,7 +111,10 @@ class ModelTarget(Target):
         return dataclasses.replace(self, structure=structure, density=log_density, identity=structure.identity)
 
     def with_reference(self, reference: Reference) -> Self:
-        return dataclasses.replace(self, data=self.data._replace(reference=reference))
+        """A search does this at every step, so the compiled gradient is handed on."""
+        moved = dataclasses.replace(self, data=self.data._replace(reference=reference))
+        vars(moved)["_gradients"] = self._gradients.ending_in(reference, moved.data)
+        return moved
 
     def likelihood(self, priors: bool = False) -> "ModelTarget":
         """The joint density of indices and states, to be maximised: no Jacobian, and priors only if asked for.
@@ -121,7 +129,11 @@ class ModelTarget(Target):
         return Equations(self.problem, self.structure, self.data)
 
     @cached_property
-    def _trajectories(self) -> Callable[[np.ndarray], Trajectory]:
+    def _guided_paths(self) -> Rowwise:
+        return self.equations.rowwise(mapping.guided_path)
+
+    @cached_property
+    def _trajectories(self) -> Rowwise:
         return self.equations.rowwise(mapping.trajectory)
 
 

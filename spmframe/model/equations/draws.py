@@ -1,13 +1,12 @@
 """Trajectories and index values under their names, as xarray Datasets with the dimensions chain and draw."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spmframe.compiling.trees import mapped
 from spmframe.model.equations.assembly import Equations
-from spmframe.model.equations.callers import Observer
 from spmframe.model.equations.observations import expected_indices
 from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.equations.values import Values
@@ -15,15 +14,8 @@ from spmframe.model.specification.problem import Problem
 from spmframe.model.specification.variations import FACTOR_NAMES, path_names
 
 CHUNK = 128
-
-
-class IndexDraws(NamedTuple):
-    """By draw and observation: the mean and sd of ln I, its log-likelihood, and a new value."""
-
-    location: xr.DataArray
-    sd: xr.DataArray
-    log_likelihood: xr.DataArray
-    log_index: xr.DataArray
+# By draw and observation: the mean and sd of ln I, its log-likelihood, and a new value.
+INDEX_FIELDS = ("location", "sd", "log_likelihood", "log_index")
 
 
 def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
@@ -31,7 +23,7 @@ def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
     named = {name: each for name, each in path.values.scalars.items() if name != "production_limit"}
     variables: dict[str, tuple[tuple[str, ...], np.ndarray]] = {name: ((), each) for name, each in named.items()}
     variables |= {name: (("year",), each) for name, each in _by_year(problem, path).items()}
-    coords: dict[str, Any] = {"year": problem.stock["year"].values}
+    coords: dict[str, Any] = {"year": problem.stock.years}
     declared = problem.components.parameters
     for name, dim, each, slot_names in (
         ("q", "q_block", path.values.q, ("q",)),
@@ -52,9 +44,10 @@ def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
         factor = np.exp(path.values.q_drift[..., : len(coords["year"])])
         variables["q_drift"], coords["drifting"] = (("drifting", "year"), factor), drifting
     shape = (chains, len(path.free) // chains)
+    # A view of the path would keep all of it in memory.
     return xr.Dataset(
         {
-            name: (("chain", "draw", *dims), each.reshape(shape + each.shape[1:]))
+            name: (("chain", "draw", *dims), np.require(each, requirements="O").reshape(shape + each.shape[1:]))
             for name, (dims, each) in variables.items()
         },
         coords | draw_coords(*shape),
@@ -126,18 +119,17 @@ def observations(problem: Problem) -> xr.Dataset:
     )
 
 
-def index_draws(equations: Equations, path: Trajectory, chains: int, rng: np.random.Generator) -> IndexDraws:
-    """For each entry of `observations`."""
-    found = index_values(equations, path.values, path.log_depletion, rng)
-    shape = (chains, len(path.free) // chains, found[0].shape[1])
-    coords = xr.Dataset(coords=observations(equations.problem).coords).assign_coords(draw_coords(*shape[:2])).coords
-    return IndexDraws(*(xr.DataArray(each.reshape(shape), coords, ("chain", "draw", "observation")) for each in found))
+def named_indices(observed: xr.Dataset, values: list[np.ndarray], shape: tuple[int, ...]) -> xr.Dataset:
+    """`index_values` with the labels of the `observations`, and chain and draw of this shape. There may be none."""
+    dims, cells = ("chain", "draw", "observation"), observed.variables["log_index"].size
+    variables = {name: (dims, each.reshape(*shape, cells)) for name, each in zip(INDEX_FIELDS, values, strict=False)}
+    return xr.Dataset(variables, {name: observed.variables[name] for name in observed.coords} | draw_coords(*shape))
 
 
 def index_values(
     equations: Equations, values: Values, log_depletion: np.ndarray, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """The fields of IndexDraws, by row of `values` and observation."""
+    """Each of INDEX_FIELDS, by row of `values` and observation."""
     row, column = _cells(equations.problem)
     expected, total = equations.rowwise(expected_indices), len(log_depletion)
     found = np.empty((3, total, len(row)))
@@ -147,8 +139,9 @@ def index_values(
         inputs = mapped(lambda each, chunk=chunk: each[chunk], (values, log_depletion))
         found[:, chunk] = [each[:, row, column] for each in expected(*inputs)]
     parameters = {name: each[:, None] for name, each in values.scalars.items()}
-    new, series = np.empty_like(found[0]), [equations.problem.rows[number].series for number in row]
-    for observer, own in Observer.among(equations.problem.model, series):
+    new, observed_by = np.empty_like(found[0]), np.array(equations.structure.row_observer, dtype=int)[row]
+    for number in dict.fromkeys(observed_by.tolist()):
+        observer, own = equations.structure.observers[number], observed_by == number
         new[:, own] = observer.draw(rng, found[0][:, own], found[1][:, own], parameters)
     return [*found, new]
 

@@ -56,8 +56,8 @@ class Problem:
 def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Problem:
     """With `hide_after`, later index values and later priors on status are kept from the model."""
     stock = _checked(stock)
-    seen_years = stock["year"].values <= (np.inf if hide_after is None else hide_after)
-    options = completed(model, stock, has_se=bool((stock["se"].values[:, seen_years] > 0).any()))
+    seen_years = stock.years <= (np.inf if hide_after is None else hide_after)
+    options = completed(model, stock, has_se=bool((stock.variables["se"].values[:, seen_years] > 0).any()))
     components, notices = Components.of(options, stock), list[str]()
     components.check(options)
     _check_start(model, stock)
@@ -99,7 +99,7 @@ def _checked(stock: Stock) -> Stock:
         raise InputError(f"Expected a Stock, and got {type(stock).__name__}. Make one with spmframe.read_stock(...).")
     if "series" not in stock.dims or "year" not in stock.dims:
         raise InputError("The stock has lost a dimension. Select with lists, as in stock.sel(series=['name']).")
-    years, catches = stock["year"].values, stock["catch"].values
+    years, catches = stock.years, stock.variables["catch"].values
     if len(years) < 2 or np.any(np.diff(years) != 1):
         raise InputError("The stock's years must be consecutive and rising. Make it with spmframe.read_stock(...).")
     if not np.isnan(catches[-1]):
@@ -107,7 +107,8 @@ def _checked(stock: Stock) -> Stock:
         stock = stock.reindex(year=np.append(years, years[-1] + 1), fill_value={"se": 0.0, "timing": 0.0})
     for position in np.flatnonzero(~(np.isfinite(stock.catches) & (stock.catches >= 0))):
         raise InputError(f"The catch of {years[position]} is {catches[position]:g}. It must be zero or more.")
-    return stock.transpose("series", ..., "year")
+    # A copy, since a fit reads its stock again when its results are asked for.
+    return stock.transpose("series", ..., "year").copy(deep=True)
 
 
 def _check_start(model: Model, stock: Stock) -> None:

@@ -30,7 +30,7 @@ def kobe(fit: Fit) -> Figure:
     """The median trajectory, and the last catch year's draws within contours that hold 50%, 80% and 95% of them."""
     last = fit.stock.last_year
     ratios = fit.posterior[["B_Bmsy", "H_Hmsy"]].sel(year=slice(None, last))
-    medians, chances = central(fit.tree, ["B_Bmsy", "H_Hmsy"]).sel(year=ratios["year"]), advice.kobe(fit).loc[last]
+    medians, chances = central(fit, ["B_Bmsy", "H_Hmsy"]).sel(year=ratios["year"]), advice.kobe(fit).loc[last]
     path, cloud = (
         np.array([each.values.ravel() for each in part.values()]) for part in (medians, ratios.sel(year=last))
     )
@@ -109,7 +109,7 @@ def comparison(fits: Mapping[str, Fit], interval: float = 0.95) -> Figure:
     rows = np.arange(len(fits))
     for panel, name in zip(axes, ("MSY", "B_Bmsy", "H_Hmsy"), strict=True):
         lower, _, upper = np.transpose([np.quantile(each[name], list(levels(interval).values())) for each in draws])
-        median = [central_now(each.tree, [name], each.stock.last_year)[name] for each in fits.values()]
+        median = [central_now(each, [name], each.stock.last_year)[name] for each in fits.values()]
         when = f" in {first.stock.last_year}" * (one_year and name != "MSY")
         panel.hlines(rows, lower, upper, color=[style.BLUE if each.converged else style.RED for each in fits.values()])
         panel.plot(median, rows, **style.POINTS)

@@ -14,9 +14,9 @@ from spmframe.numerics import Array, jnp
 ROUND = 1024
 
 
-def parameter_draws(problem: Problem, rng: np.random.Generator) -> np.ndarray:
-    """ROUND rows of the free parameters' values."""
-    free = np.reshape([slot.prior.draw(rng, ROUND) for slot in problem.free if slot.prior], (-1, ROUND)).T
+def parameter_draws(problem: Problem, rng: np.random.Generator, count: int = ROUND) -> np.ndarray:
+    """Rows of the free parameters' values."""
+    free = np.reshape([slot.prior.draw(rng, count) for slot in problem.free if slot.prior], (-1, count)).T
     return with_joint_draws(problem, free, rng)
 
 

@@ -6,15 +6,24 @@ import xarray as xr
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.draws import current_status
 from spmframe.model.equations.simulation.forward import ROUND, forward_draws, with_joint_draws
+from spmframe.model.equations.simulation.survival import check_survival, survives_readily
 from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.specification.options import sd_name
 
 SLICES = 500
 # A variance from 3,000 draws has an error of under 3%, less than a posterior's. After a few rounds, fewer will do.
 WANTED_EFFECTIVE, FEW_ROUNDS, ENOUGH_EFFECTIVE, FEWEST_EFFECTIVE = 3000, 6, 1000, 200
+# A few rounds are usually enough. Where these are not, the diagnostics draw more when they are asked.
+ROUNDS = 40
 
 
-def prior_given_catches(equations: Equations, most_rounds: int) -> xr.Dataset | None:
+def check_catches(equations: Equations) -> None:
+    """Raise InputError if next to no stock from the priors could have supplied the catches."""
+    if not survives_readily(equations) and prior_given_catches(equations) is None:
+        check_survival(equations)
+
+
+def prior_given_catches(equations: Equations, most_rounds: int = ROUNDS) -> xr.Dataset | None:
     """Evenly spaced quantiles of the stock's parameters, its reference points and its current status.
 
     Status priors and soft bounds count as priors. None if too few draws survive and meet them.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.model.equations.assembly import Equations
-from spmframe.model.equations.draws import index_draws, named_draws
+from spmframe.model.equations.draws import index_values, named_draws, named_indices, observations
 from spmframe.model.equations.simulation.survival import survivors
 from spmframe.model.equations.trajectory import Fishing, Trajectory
 from spmframe.model.specification.options import Model
@@ -67,4 +67,6 @@ def _by_rate(equations: Equations, given: ArrayLike) -> Equations:
 
 def _named(equations: Equations, path: Trajectory, rng: np.random.Generator) -> tuple[xr.Dataset, xr.DataArray]:
     with np.errstate(over="ignore", invalid="ignore"):
-        return named_draws(equations.problem, path, 1), index_draws(equations, path, 1, rng).log_index
+        values = index_values(equations, path.values, path.log_depletion, rng)
+        indices = named_indices(observations(equations.problem), values, (1, len(path.free)))
+        return named_draws(equations.problem, path, 1), indices["log_index"]

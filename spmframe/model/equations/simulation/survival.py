@@ -20,6 +20,8 @@ from spmframe.model.specification.problem import Problem
 
 # "Next to none" is under 1 in 2,000.
 CHECKED_ROUNDS, FEWEST_SURVIVORS = 20, 10
+# Under 1 in 2,000, the chance of so many among so few is 1 in a million.
+FEW_DRAWS, FEW_SURVIVORS = 128, 4
 # Most draws from a vague prior on process error are absurd, and die of it. That is no conflict with the catches.
 TAMED = {"process_sd": 0.3, "process_variance": 0.3**2}
 MOST_ROUNDS, MOST_PER_DRAW, FEWEST_EFFECTIVE = 1000, 100, 200
@@ -49,6 +51,13 @@ def survivors(
             "They conflict, or are too vague to draw from: change one of them, or ask for fewer draws."
         )
     return found
+
+
+def survives_readily(equations: Equations) -> bool:
+    """Whether so many of a few draws from the priors supply the catches that there is no need to draw more."""
+    rng = np.random.default_rng(0)
+    path, _ = forward_draws(equations, parameter_draws(equations.problem, rng, FEW_DRAWS), rng)
+    return bool(path.survived.sum() >= FEW_SURVIVORS)
 
 
 def check_survival(equations: Equations) -> None:
