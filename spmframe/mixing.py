@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spmframe.memo import Remembering
+
 __all__ = ["Mixing", "chain_mixing", "mixed_enough", "varying"]
 
 RHAT_LIMIT = 1.01
@@ -29,6 +31,11 @@ class Mixing(NamedTuple):
 
 def chain_mixing(values: np.ndarray) -> Mixing:
     """Rank-normalised, split ESS and R-hat of independent chains, from values of shape (quantity, chain, draw)."""
+    return Mixing(*map(np.copy, _chain_mixing(values)))
+
+
+@Remembering
+def _chain_mixing(values: np.ndarray) -> Mixing:
     split = _split(values)
     bulk = _normal_scores(split)
     folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
@@ -72,11 +79,12 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
     flat = values.reshape(len(values), -1)
     count = flat.shape[1]
     table = _scores_of_half_ranks(count)
-    order = np.argsort(flat, axis=1)
-    ranked, scores = np.take_along_axis(flat, order, axis=1), np.empty(flat.shape)
-    for changes, places, out in zip(ranked[:, 1:] != ranked[:, :-1], order, scores, strict=True):
-        edges = np.concatenate([[0], np.flatnonzero(changes) + 1, [count]])
-        out[places] = np.repeat(table[edges[:-1] + edges[1:] - 1], edges[1:] - edges[:-1])
+    order = np.argsort(flat, axis=1) + count * np.arange(len(flat))[:, None]
+    ranked, begins = flat.take(order), np.ones(flat.shape, dtype=bool)
+    begins[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
+    firsts = np.flatnonzero(begins)
+    lengths, scores = np.diff(firsts, append=flat.size), np.empty(flat.size)
+    scores[order.ravel()] = np.repeat(table[2 * (firsts % count) + lengths - 1], lengths)
     return scores.reshape(values.shape)
 
 
@@ -96,6 +104,7 @@ def _ess(values: np.ndarray) -> np.ndarray:
     """Geyer's initial monotone sequence, on autocorrelations pooled over the chains."""
     _, chains, draws = values.shape
     length = 1 << (2 * draws - 1).bit_length()
+    length = length * 3 // 4 if length * 3 // 4 >= 2 * draws else length
     spectrum = np.fft.rfft(values - values.mean(axis=2, keepdims=True), length)
     autocovariance = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=1), length)[:, :draws] / draws
     within, whole = _variances(values)

@@ -10,7 +10,11 @@ import numpy as np
 from spmframe.interfaces import Target
 from spmframe_laplace.ridge import Ridge
 
-HALVINGS, MOST_TRIES = 9, 50
+MOST_PROBES, MOST_TRIES = 10, 50
+# A stretch that has to change by less than this share is then right to about a tenth of that, and is not probed again.
+CLOSE = 0.1
+# The ridge is looked at in this many places, and each draw's height on it is read off between them.
+PLACES = 129
 # Where the likelihood levels off, no draw goes further than this many times the normal approximation's.
 MOST_STRETCH = 3.0
 
@@ -22,45 +26,64 @@ def draw(likelihood: Target, ridge: Ridge, count: int, rng: np.random.Generator)
     # One root from each equal slice of the normal distribution, so that the lead's quantiles have next to no error.
     roots = ndtri((rng.permutation(count) + rng.uniform(size=count)) / count)
     nearest = np.abs(roots[:, None] - [node.root for node in ridge.nodes]).argmin(axis=1)
-    centres = _on_ridge(likelihood, ridge, roots, nearest)
+    centres, heights = _on_ridge(likelihood, ridge, roots, nearest)
     offsets, falls = np.zeros_like(centres), np.zeros(count)
     for number, node in enumerate(ridge.nodes):
         here, directions = nearest == number, node.normal.directions
         normal = rng.standard_normal((here.sum(), len(directions) - len(node.point.root)))
         offsets[here], falls[here] = normal @ directions[: normal.shape[1]], np.sum(normal**2, axis=1) / 2
-    stretch = _stretches(likelihood, centres, offsets, falls)
+    stretch = _stretches(likelihood, centres, offsets, heights, falls)
     flat = np.array([len(node.normal.flat) > 0 for node in ridge.nodes])[nearest]
     irregular = flat | ((falls > 0) & ((stretch < 0.4) | (stretch > 2.5)))
     return _with_states(likelihood, ridge, centres + stretch[:, None] * offsets, nearest, rng), irregular.mean()
 
 
-def _heights(likelihood: Target, rows: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(likelihood.gradients(rows)[0], nan=-np.inf, neginf=-np.inf)
+def _on_ridge(
+    likelihood: Target, ridge: Ridge, roots: np.ndarray, nearest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each root's position and height.
 
-
-def _on_ridge(likelihood: Target, ridge: Ridge, roots: np.ndarray, nearest: np.ndarray) -> np.ndarray:
-    """Past the last node, where the data do not bound the lead or a bound of its own does, draws stay at that node."""
+    Past the last node, where the data do not bound the lead or a bound of its own does, draws stay at that node.
+    """
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
     known, positions = [node.root for node in ridge.nodes], np.array([node.point.position for node in ridge.nodes])
+    at_nodes = likelihood.evaluate(positions)
     if ridge.lead is None or len(known) < 2:
-        return positions[nearest]
-    leads = PchipInterpolator(known, positions[:, ridge.lead])(np.clip(roots, known[0], known[-1]))
-    between = CubicSpline(positions[:, ridge.lead], positions)(leads)
+        return positions[nearest], at_nodes[nearest]
+    lead, spline = PchipInterpolator(known, positions[:, ridge.lead]), CubicSpline(positions[:, ridge.lead], positions)
+    places, within = np.linspace(known[0], known[-1], PLACES), np.clip(roots, known[0], known[-1])
+    heights = np.interp(within, places, likelihood.evaluate(spline(lead(places))).clip(-1e300))
     # A ridge with a corner, as where another parameter meets its bound, is not followed by a spline.
-    expected = np.interp(roots, known, _heights(likelihood, positions))
-    return np.where((_heights(likelihood, between) > expected - 0.5)[:, None], between, positions[nearest])
+    followed = heights > np.interp(roots, known, at_nodes) - 0.5
+    centres = spline(lead(within))
+    centres[~followed] = positions[nearest[~followed]]
+    return centres, np.where(followed, heights, at_nodes[nearest])
 
 
-def _stretches(likelihood: Target, centres: np.ndarray, offsets: np.ndarray, falls: np.ndarray) -> np.ndarray:
-    """The multiple of each offset at which the likelihood is its `fall` below that of its centre, by bisection."""
-    levels = _heights(likelihood, centres) - falls
-    near, far = np.zeros(len(falls)), np.full(len(falls), MOST_STRETCH)
-    for _ in range(HALVINGS):
-        middle = (near + far) / 2
-        above = _heights(likelihood, centres + middle[:, None] * offsets) > levels
-        near, far = np.where(above, middle, near), np.where(above, far, middle)
-    return near
+def _stretches(
+    likelihood: Target, centres: np.ndarray, offsets: np.ndarray, heights: np.ndarray, falls: np.ndarray
+) -> np.ndarray:
+    """The multiple of each offset at which the likelihood is its `fall` below the `height` of its centre.
+
+    A normal likelihood falls as the square of the stretch, which gives each next guess. Bisection takes over where
+    that guess leaves the range that is still open.
+    """
+    near, far, guess = np.zeros(len(falls)), np.full(len(falls), MOST_STRETCH), np.ones(len(falls))
+    open_ = np.flatnonzero(falls > 0)
+    for number in range(MOST_PROBES):
+        tried = guess[open_]
+        fallen = heights[open_] - likelihood.evaluate(centres[open_] + tried[:, None] * offsets[open_])
+        above = fallen < falls[open_]
+        near[open_], far[open_] = np.where(above, tried, near[open_]), np.where(above, far[open_], tried)
+        with np.errstate(all="ignore"):
+            square = tried * np.sqrt(falls[open_] / fallen)
+        inside = (near[open_] <= square) & (square <= far[open_]) & (square > 0)
+        close = inside & (np.abs(square - tried) < CLOSE * tried)
+        guess[open_] = np.where(close | (inside & (number < 2)), square, (near[open_] + far[open_]) / 2)
+        open_ = open_[~close]
+    guess[open_] = near[open_]
+    return guess
 
 
 def _with_states(
@@ -75,6 +98,6 @@ def _with_states(
         for number in np.unique(nearest[waiting]):
             here, directions = nearest[waiting] == number, ridge.nodes[number].point.latent_directions
             tried[here] += rng.standard_normal((here.sum(), len(directions))) @ directions
-        alive = np.isfinite(_heights(likelihood, tried))
+        alive = np.isfinite(likelihood.evaluate(tried))
         found[waiting[alive]], waiting = tried[alive], waiting[~alive]
     return found

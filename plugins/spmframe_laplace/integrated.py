@@ -15,6 +15,8 @@ from spmframe.interfaces import Target
 
 # A second difference magnifies rounding by 1 / step², and the density is near enough to normal in z for a wide step.
 STEP, WIDE_STEP = 1e-4, 0.02
+# One-sided differences need shorter ones.
+SHORT_STEP, SIMPLEX_STEP = 1e-6, 0.002
 MOST_STEPS = 60
 LENGTHS = 0.4 ** np.arange(10)
 # A positive parameter that is exp(16) times smaller than at the posterior's mode is as good as zero. Much further,
@@ -43,16 +45,20 @@ class Point(NamedTuple):
     @property
     def latent_directions(self) -> np.ndarray:
         """Rows whose outer products add up to the position's covariance, given the parameters."""
-        return np.pad(self.root.T, ((0, 0), (self.gradient.size, 0)))
+        return np.hstack([np.zeros(self.slopes.shape), self.root.T])
 
 
 class IntegratedLikelihood:
-    """ℓ as a function of the parameters' coordinates; −inf where the latent coordinates have no proper maximum."""
+    """ℓ as a function of the parameters' coordinates; −inf where the latent coordinates have no proper maximum.
 
-    def __init__(self, target: Target) -> None:
-        self.target, self._size = target, target.n_parameters
-        self._axes = np.eye(target.dimension)[self._size :]
-        self._last = np.zeros(len(self._axes))
+    A `gentle` likelihood is one that is known to be far from any bound, where an error that vanishes would magnify the
+    rounding. Its differences are one-sided, which takes half the gradients.
+    """
+
+    def __init__(self, target: Target, gentle: bool = False) -> None:
+        self.target, self._size, self._gentle = target, target.n_parameters, gentle
+        self._unit = np.eye(target.dimension - self._size)
+        self._last, self._inverse = np.zeros(len(self._unit)), self._unit
         self._reach = np.where(target.bounds[:, 0] >= 0, REACH, np.inf)
 
     def __call__(self, parameters: np.ndarray) -> Point:
@@ -60,64 +66,95 @@ class IntegratedLikelihood:
         point = self._at(within)
         return point._replace(gradient=np.where(within == parameters, point.gradient, 0.0))
 
+    def height(self, parameters: np.ndarray) -> float:
+        """ℓ alone, at half the cost."""
+        with np.errstate(all="ignore"):
+            try:
+                position, value, gradient = self._latent_mode(parameters)
+                lower = np.linalg.cholesky(self._differences(position, gradient)[0])
+                return float(np.fmax(value + _log_volume(lower), -np.inf))
+            except np.linalg.LinAlgError:
+                return -np.inf
+
     def _at(self, parameters: np.ndarray) -> Point:
         with np.errstate(all="ignore"):
             try:
-                point = self._expanded(self._latent_mode(parameters))
+                point = self._expanded(*self._latent_mode(parameters))
                 if np.isfinite(point.value) and np.isfinite(point.gradient).all():
-                    self._last = point.position[self._size :]
+                    self._last, self._inverse = point.position[self._size :], point.root @ point.root.T
                     return point
             except np.linalg.LinAlgError:
                 pass
-        position, latents = np.append(parameters, 0 * self._last), len(self._axes)
+        position, latents = np.append(parameters, 0 * self._last), len(self._unit)
         return Point(-np.inf, np.zeros(self._size), position, np.zeros((latents, self._size)), np.eye(latents))
 
-    def _latent_mode(self, parameters: np.ndarray) -> np.ndarray:
-        """Newton's method, from the last mode or from zero. The Hessian is renewed only when progress slows."""
+    def _latent_mode(self, parameters: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+        """The position there, with the density and its gradient.
+
+        It is Newton's method, from the last mode or from zero. The Hessian is renewed only when progress slows.
+        """
         starts = np.array([np.append(parameters, latents) for latents in (self._last, 0 * self._last)])
-        if not len(self._axes):
-            return starts[0]
-        position, value, gradient = self._best(starts)
-        inverse, earlier = np.eye(len(self._axes)), np.inf
+        position, value, slopes = self._best(starts)
+        inverse, earlier = self._inverse, np.inf
         for _ in range(MOST_STEPS):
-            remaining = np.abs(gradient).max()
-            if not remaining > 1e-10 or 1e-6 > remaining >= earlier:
-                return position
+            remaining = np.abs(gradient := slopes[self._size :]).max(initial=0.0)
+            if not remaining > (1e-8 if self._gentle else 1e-10) or 1e-6 > remaining >= earlier:
+                return position, value, slopes
             if remaining > 0.2 * earlier:
-                curvatures, axes = np.linalg.eigh(self._differences(position)[0])
+                curvatures, axes = np.linalg.eigh(self._differences(position, slopes)[0])
                 inverse = axes / np.maximum(np.abs(curvatures), 1e-3) @ axes.T
-            step, earlier = inverse @ gradient @ self._axes, remaining
+            step, earlier = np.append(np.zeros(self._size), inverse @ gradient), remaining
             moved = self._best((position + step)[None])
             # Close to the mode, a gain is smaller than the rounding of the value.
             if not moved[1] > value - 1e-9:
                 moved = self._best(position + LENGTHS[:, None] * step)
-            position, value, gradient = moved
+            position, value, slopes = moved
         raise np.linalg.LinAlgError("The latent coordinates have no mode.")
 
     def _best(self, rows: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
         values, gradients = self.target.gradients(rows)
-        best = np.argmax(np.where(np.isnan(values), -np.inf, values))
-        return rows[best], values[best], gradients[best, self._size :]
+        best = np.fmax(values, -np.inf).argmax()
+        return rows[best], values[best], gradients[best]
 
-    def _either_side(self, position: np.ndarray, steps: np.ndarray) -> list[np.ndarray]:
-        return np.split(self.target.gradients(np.vstack([position + steps, position - steps]))[1], 2)
+    def _gradients(self, position: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """After each of these steps in the latent coordinates."""
+        rows = position[None].repeat(len(steps), axis=0)
+        rows[:, self._size :] += steps
+        return self.target.gradients(rows)[1]
 
-    def _differences(self, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _differences(self, position: np.ndarray, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H, and ∂²f / ∂z ∂θ."""
-        ahead, behind = self._either_side(position, STEP * self._axes)
-        cross, own = np.hsplit((ahead - behind) / (2 * STEP), [self._size])
-        return -(own + own.T) / 2, cross
+        if self._gentle:
+            both = (self._gradients(position, SHORT_STEP * self._unit) - gradient) / SHORT_STEP
+        else:
+            both = (self._gradients(position, STEP * self._unit) - self._gradients(position, -STEP * self._unit)) / (
+                2 * STEP
+            )
+        return -(both[:, self._size :] + both[:, self._size :].T) / 2, both[:, : self._size]
 
-    def _expanded(self, position: np.ndarray) -> Point:
-        """∇ ln det H = −Σ ∇(vᵀ ∇²f v) over the columns v of `root`: second differences of the gradient."""
-        (value,), (gradient,) = self.target.gradients(position[None])
-        if not len(self._axes):
+    def _bends(self, position: np.ndarray, gradient: np.ndarray, root: np.ndarray) -> np.ndarray:
+        """Σ ∇(vᵀ ∇²f v) over the columns v of `root`. Any steps serve whose sum is 0 and whose squares sum to I."""
+        count = len(root)
+        if self._gentle:
+            last = 1 / math.sqrt(count + 1)
+            steps = SIMPLEX_STEP * np.vstack([self._unit - (1 - last) / count, np.full(count, -last)])
+        else:
+            steps = WIDE_STEP * np.vstack([self._unit, -self._unit])
+        return 2 * count / np.sum(steps**2) * np.sum(self._gradients(position, steps @ root.T) - gradient, axis=0)
+
+    def _expanded(self, position: np.ndarray, value: float, gradient: np.ndarray) -> Point:
+        """∇ ln det H = −Σ ∇(vᵀ ∇²f v), which second differences of the gradient give."""
+        if not len(self._unit):
             return Point(float(value), gradient, position, np.zeros((0, self._size)), np.zeros((0, 0)))
-        hessian, cross = self._differences(position)
+        hessian, cross = self._differences(position, gradient)
         lower = np.linalg.cholesky(hessian)
         root = np.linalg.inv(lower).T
         slopes = root @ (root.T @ cross)
-        ahead, behind = self._either_side(position, WIDE_STEP * root.T @ self._axes)
-        total = gradient + 0.5 * np.sum(ahead - 2 * gradient + behind, axis=0) / WIDE_STEP**2
-        value = value - np.log(np.diag(lower)).sum() + len(root) / 2 * math.log(2 * math.pi)
+        total = gradient + self._bends(position, gradient, root) / 2
+        value = value + _log_volume(lower)
         return Point(float(value), total[: self._size] + total[self._size :] @ slopes, position, slopes, root)
+
+
+def _log_volume(lower: np.ndarray) -> float:
+    """(d / 2) ln 2π − ½ ln det H, from Cholesky's factor of H."""
+    return len(lower) / 2 * math.log(2 * math.pi) - np.log(np.diag(lower)).sum()

@@ -11,10 +11,11 @@ from spmframe.errors import whole_number
 from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import Mixing
 from spmframe_laplace.drawing import draw
-from spmframe_laplace.integrated import IntegratedLikelihood, Point
-from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, climb, released, settle
-from spmframe_laplace.ridge import Ridge, trace
-from spmframe_laplace.uncertainty import Estimate, Normal, estimates, normal_at
+from spmframe_laplace.integrated import IntegratedLikelihood
+from spmframe_laplace.maximum import NEGLIGIBLE, Maximum
+from spmframe_laplace.ridge import Ridge
+from spmframe_laplace.search import search
+from spmframe_laplace.uncertainty import Estimate, Normal, estimates
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,6 +42,7 @@ class MaximumLikelihood(Sampler):
     """
 
     name = "mle"
+    thread_safe = True
 
     def __init__(self, starts: int = 5, priors: bool = False) -> None:
         if not isinstance(priors, bool):
@@ -49,53 +51,29 @@ class MaximumLikelihood(Sampler):
 
     def sample(self, target: Target, settings: Settings) -> Draws:
         rng = np.random.default_rng(settings.seed)
-        objective = IntegratedLikelihood(target.likelihood(self.priors))
-        ends = _climbs(objective, target, self.starts, rng, settings)
-        settings.progress("Checking the bounds and the curvature", 0.9)
-        maximum = released(objective, settle(objective, ends[0], target), target)
-        normal = normal_at(objective, maximum, target)
+        target, maximum, normal, ridge, heights = search(target, self.priors, self.starts, rng, settings)
         found = estimates(target, maximum, normal)
-        ridge = trace(objective, maximum, normal, target)
-        positions, irregular = draw(objective.target, ridge, max(settings.min_ess, FEWEST_DRAWS), rng)
+        positions, irregular = draw(target.likelihood(self.priors), ridge, max(settings.min_ess, FEWEST_DRAWS), rng)
         return Draws(
             target,
             positions[None],
             failures=list(_failures(normal, found)),
-            warnings=[*_cautions(found, ends), *_unbounded(ridge, target), *_irregular(irregular)],
+            warnings=[*_cautions(found, heights), *_unbounded(ridge, target), *_irregular(irregular)],
             notices=[f"{WITH_PRIORS if self.priors else WITHOUT_PRIORS} {APPROXIMATE}"],
             mixing=_independent,
-            details=self._details(target, maximum, ends),
+            details=self._details(target, maximum, heights),
             groups=_groups(target, maximum, found),
             kind="likelihood",
             estimate=maximum.point.position,
         )
 
-    def _details(self, target: Target, maximum: Maximum, ends: list[Point]) -> dict[str, Any]:
+    def _details(self, target: Target, maximum: Maximum, heights: list[float]) -> dict[str, Any]:
         value, size = maximum.point.value, target.n_parameters
-        details = {"priors_included": self.priors, "n_parameters": size, "starts": [end.value for end in ends]}
+        details = {"priors_included": self.priors, "n_parameters": size, "starts": heights}
         if not self.priors:
             return details | {"log_likelihood": value, "AIC": 2 * size - 2 * value}
-        alone = IntegratedLikelihood(target.likelihood())(maximum.point.parameters)
-        return details | {"log_likelihood": alone.value, "log_posterior": value}
-
-
-def _climbs(
-    objective: IntegratedLikelihood, target: Target, count: int, rng: np.random.Generator, settings: Settings
-) -> list[Point]:
-    """Where each start leads, the best first. The first starts are the posterior's modes; the rest are scattered."""
-    scattered = target.starts(rng, count)[:, : target.n_parameters]
-    wider = [2 * start - target.mode for start in scattered]
-    ends = []
-    for number, start in enumerate([target.mode, *target.rivals, *wider][:count]):
-        settings.progress(f"Maximising: start {number + 1} of {count}", 0.9 * number / count)
-        # A wide start may lie past a collapse, where the likelihood has no slope to follow.
-        if not objective(start).value > objective(target.mode).value - 100:
-            start = scattered[number]
-        ends.append(climb(objective, start, target.covariance, np.full(start.size, True)))
-    ends.sort(key=lambda end: -end.value)
-    if not np.isfinite(ends[0].value):
-        raise InputError("No start gives a finite likelihood with a mode of the states. Use the sampler numpyro.")
-    return ends
+        alone = IntegratedLikelihood(target.likelihood()).height(maximum.point.parameters)
+        return details | {"log_likelihood": alone, "log_posterior": value}
 
 
 def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
@@ -110,7 +88,7 @@ def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
         )
 
 
-def _cautions(found: Mapping[str, Estimate], ends: list[Point]) -> Iterator[str]:
+def _cautions(found: Mapping[str, Estimate], heights: list[float]) -> Iterator[str]:
     if held := [f"{name} is {each.flag}, {each.estimate:g}" for name, each in found.items() if "at its" in each.flag]:
         yield (
             f"The estimate is on a boundary: {'; '.join(held)}. The other standard errors and the draws take that as "
@@ -118,11 +96,11 @@ def _cautions(found: Mapping[str, Estimate], ends: list[Point]) -> Iterator[str]
         )
     if vague := [name for name, each in found.items() if each.se > each.estimate > 0]:
         yield f"The standard error exceeds the estimate of {', '.join(vague)}. The draws are poor: use a profile."
-    gaps = [ends[0].value - end.value for end in ends[1:]]
+    gaps = [heights[0] - height for height in heights[1:]]
     if close := [gap for gap in gaps if 0.05 < gap < RIVAL_MARGIN]:
         yield f"Another start ended only {close[0]:.2f} lower in log-likelihood: there may be a second maximum."
     elif gaps and gaps[0] > 0.05:
-        yield f"Only one of {len(ends)} starts reached this maximum, so there may be a higher one. Try more starts."
+        yield f"Only one of {len(heights)} starts reached this maximum, so there may be a higher one. Try more starts."
 
 
 def _unbounded(ridge: Ridge, target: Target) -> Iterator[str]:

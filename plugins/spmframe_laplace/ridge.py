@@ -5,19 +5,23 @@ distribution about the maximum leaves it, for stocks that the data rule out.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from spmframe.interfaces import Target
 from spmframe_laplace.integrated import IntegratedLikelihood, Point
-from spmframe_laplace.maximum import Maximum, climb
+from spmframe_laplace.maximum import Maximum
 from spmframe_laplace.uncertainty import Normal, normal_at
 
 # Nodes are about RISE apart in the root of the deviance, out to where one draw in a thousand lies beyond.
 RISE, FARTHEST, MOST_STEPS = 0.65, 3.1, 14
 # In a positive parameter, a factor of e².
 LONGEST_STEP = 2.0
+# The shares by which a stand-in's deviance is out, if that is to be small, and if it is to be of any use.
+# Past FARTHEST there are next to no draws, and it may be out by three times that.
+SMALL_GAP, MOST_GAP = 0.1, 0.3
 
 
 class Node(NamedTuple):
@@ -35,15 +39,51 @@ class Ridge(NamedTuple):
     nodes: list[Node]
 
 
-def trace(objective: IntegratedLikelihood, maximum: Maximum, normal: Normal, target: Target) -> Ridge:
-    lead = _least_normal(objective.target, maximum, normal)
+class Surface(NamedTuple):
+    """A likelihood's target, with its `climb` and its `curvature`, which are as in `maximum`."""
+
+    target: Target
+    climb: Callable[[np.ndarray, np.ndarray, np.ndarray], Point]
+    curvature: Callable[[Maximum], tuple[np.ndarray, np.ndarray]]
+
+    def node(self, root: float, point: Point, sides: np.ndarray) -> Node:
+        held = Maximum(point, sides)
+        return Node(root, point, normal_at(held, *self.curvature(held), self.target))
+
+
+def trace(surface: Surface, maximum: Maximum, normal: Normal) -> Ridge:
+    lead = _least_normal(surface.target, maximum, normal)
     if lead is None:
         return Ridge(None, [Node(0.0, maximum.point, normal)])
     sides = np.where(np.arange(maximum.sides.size) == lead, 1, maximum.sides)
-    top = Node(0.0, maximum.point, normal_at(objective, Maximum(maximum.point, sides), target))
-    step = RISE * _along(normal, lead)[: target.n_parameters]
-    below, above = (_outwards(objective, top, sides, sign * step, lead, target) for sign in (-1, 1))
+    top, step = surface.node(0.0, maximum.point, sides), RISE * _along(normal, lead)[: sides.size]
+    below, above = (_outwards(surface, top, sides, sign * step, lead) for sign in (-1, 1))
     return Ridge(lead, [*below[:0:-1], *above])
+
+
+def corrected(ridge: Ridge, exact: IntegratedLikelihood, highest: float) -> Ridge | None:
+    """A stand-in's ridge, with the roots of the likelihood itself. None where the two are far apart.
+
+    They agree to second order at the maximum, so a small gap in deviance at an end is spread as a cube. A larger one
+    is measured at every node of that side.
+    """
+    roots = np.array([node.root for node in ridge.nodes])
+
+    def deviance(at: int) -> float:
+        return 2 * (highest - exact.height(ridge.nodes[at].point.parameters))
+
+    for side in (np.flatnonzero(roots < 0)[::-1], np.flatnonzero(roots > 0)):
+        if not side.size:
+            continue
+        squares = roots[side] ** 2
+        gap = deviance(side[-1]) - squares[-1]
+        small = abs(gap) < SMALL_GAP * squares[-1]
+        found = squares + gap * (squares / squares[-1]) ** 1.5 if small else np.array(list(map(deviance, side)))
+        allowed = MOST_GAP * np.where(squares > FARTHEST**2, 3, 1) * squares
+        if not (np.all(np.diff(found, prepend=0.0) > 0) and np.all(np.abs(found - squares) < allowed)):
+            return None
+        roots[side] = np.copysign(np.sqrt(found), roots[side])
+    return ridge._replace(nodes=[node._replace(root=root) for node, root in zip(ridge.nodes, roots, strict=True)])
 
 
 def _along(normal: Normal, column: int) -> np.ndarray:
@@ -59,20 +99,18 @@ def _least_normal(likelihood: Target, maximum: Maximum, normal: Normal) -> int |
         return None
     centre = maximum.point.position
     rows = [centre + sign * 2 * _along(normal, each) for each in columns for sign in (-1, 1)]
-    heights = likelihood.gradients(np.array([centre, *rows]))[0]
+    heights = likelihood.evaluate(np.array([centre, *rows]))
     surprise = np.nan_to_num(np.abs(heights[0] - heights[1:] - 2), nan=1e3, posinf=1e3).clip(max=1e3)
     return columns[int(surprise.reshape(-1, 2).sum(axis=1).argmax())]
 
 
-def _outwards(
-    objective: IntegratedLikelihood, top: Node, sides: np.ndarray, step: np.ndarray, lead: int, target: Target
-) -> list[Node]:
+def _outwards(surface: Surface, top: Node, sides: np.ndarray, step: np.ndarray, lead: int) -> list[Node]:
     """Each step goes on in the direction of the last, and then climbs back on to the ridge."""
     nodes = [top]
     for _ in range(MOST_STEPS):
         last = nodes[-1]
         step = step * min(1.0, LONGEST_STEP / abs(step[lead]))
-        point = climb(objective, last.point.parameters + step, _covariance(last, target), sides == 0, roughly=True)
+        point = surface.climb(last.point.parameters + step, _covariance(last, surface.target), sides == 0)
         root = math.sqrt(2 * max(top.point.value - point.value, 0.0))
         rise = root - abs(last.root)
         if not rise < 2.5 * RISE:
@@ -82,7 +120,7 @@ def _outwards(
             break  # The objective reaches no further.
         # Where the profile is level, its root must still rise, so that each root has one place.
         root = math.copysign(max(root, abs(last.root) + 1e-6), step[lead])
-        nodes.append(Node(root, point, normal_at(objective, Maximum(point, sides), target)))
+        nodes.append(surface.node(root, point, sides))
         if abs(root) > FARTHEST:
             break
         step = (point.parameters - last.point.parameters) * RISE / max(rise, RISE / 2)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spmframe.interfaces import Target
-from spmframe_laplace.maximum import NEGLIGIBLE, Maximum, Objective, curvature
+from spmframe_laplace.maximum import NEGLIGIBLE, Maximum
 
 NUDGE = 1e-5
 # A quantity depends on a parameter, or on a flat direction, if it moves by this much for each unit of that.
@@ -34,10 +34,12 @@ class Estimate(NamedTuple):
     flag: str = ""
 
 
-def normal_at(objective: Objective, maximum: Maximum, target: Target) -> Normal:
-    """The parameters have the inverse Hessian as their covariance, and z given them is Normal(ẑ(θ), H⁻¹)."""
+def normal_at(maximum: Maximum, hessian: np.ndarray, error: np.ndarray, target: Target) -> Normal:
+    """The parameters have the inverse Hessian as their covariance, and z given them is Normal(ẑ(θ), H⁻¹).
+
+    `hessian` and `error` are as `curvature` gives them.
+    """
     point, free = maximum.point, maximum.free
-    hessian, error = curvature(objective, maximum)
     units = np.maximum(np.sqrt(np.diag(target.covariance))[free] / 4, 1.0)
     curvatures, axes = np.linalg.eigh(hessian * np.outer(units, units))
     steps = axes.T * units

@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Iterator
@@ -19,6 +21,7 @@ from spmframe.errors import InputError, within_memory
 from spmframe.registry import discovery
 
 BAD_INPUT = 2
+YOUNG_OBJECTS = 100_000
 
 
 def _version(asked: bool) -> None:
@@ -57,6 +60,10 @@ def application() -> typer.Typer:
 
 
 def main() -> None:
+    # Most of a command is imports, whose objects last to the end. Searching them for garbage, as they come and again
+    # on leaving, would add a quarter to its time.
+    gc.set_threshold(YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console's code page lacks must not lose a finished fit.
         sys.stdout.reconfigure(errors="backslashreplace")

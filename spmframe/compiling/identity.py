@@ -75,7 +75,13 @@ def _are_as_imported(files: list[Path]) -> bool:
 
 
 def _files(package: str, patterns: tuple[str, ...]) -> list[Path]:
-    folders = getattr(sys.modules.get(package), "__path__", ())
+    folders = tuple(getattr(sys.modules.get(package), "__path__", ()))
+    # A plugin may gain a file and be reloaded. The core's files are asked for at every program, and stay the same.
+    return (_listed if package == "spmframe" else _listed.__wrapped__)(folders, patterns)
+
+
+@cache
+def _listed(folders: tuple[str, ...], patterns: tuple[str, ...]) -> list[Path]:
     return sorted({file for folder in folders for pattern in patterns for file in Path(folder).glob(pattern)})
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-EM_STEPS = 8
+EM_STEPS = 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any, TypeVar
 
@@ -161,9 +161,19 @@ def find(kind: str, name: str) -> Any:
     return entries[kind, name].component
 
 
+@lru_cache(maxsize=256)
+def _arguments(component: type, constructor: object) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(component).parameters
+
+
+def declared_arguments(component: Any) -> Mapping[str, inspect.Parameter]:
+    """Those of its constructor. Finding them takes longer than making most components does."""
+    return _arguments(component, component.__init__)
+
+
 def instantiate(component: Any, arguments: Mapping[str, Any]) -> Any:
     """`component(**arguments)`, with a wrong or missing argument put in the user's terms."""
-    accepted = inspect.signature(component).parameters
+    accepted = declared_arguments(component)
     if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
         for key in arguments.keys() - accepted.keys():
             raise InputError(f"The {component.kind} '{component.name}' takes no '{key}'. {suggest(key, accepted)}")

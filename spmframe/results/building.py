@@ -1,6 +1,5 @@
 """From a sampler's draws to a Fit."""
 
-import inspect
 import json
 import platform
 from functools import cache
@@ -14,6 +13,7 @@ from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.premises import is_normal
 from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
+from spmframe.registry.discovery import declared_arguments
 from spmframe.results import derived, kinds
 from spmframe.results.contents import Contents
 from spmframe.results.fit import Fit
@@ -83,7 +83,7 @@ def _priors(problem: Problem) -> list[dict[str, Any]]:
 
 def _options(sampler: Sampler) -> dict[str, Any]:
     """The options that are plain values and differ from their defaults."""
-    declared = inspect.signature(type(sampler)).parameters
+    declared = declared_arguments(type(sampler))
     given = {name: getattr(sampler, name, each.default) for name, each in declared.items()}
     plain = {name: value for name, value in given.items() if isinstance(value, str | int | float | np.number | None)}
     return {name: value for name, value in plain.items() if value != declared[name].default}

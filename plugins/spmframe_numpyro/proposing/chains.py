@@ -13,25 +13,34 @@ from spmframe_numpyro.proposing.rounds import Round
 from spmframe_numpyro.proposing.warm_up import Fitted
 
 # Between two kept draws there are as many proposals as would be worth this many independent ones.
-WORTH = 2.0
+WORTH = 1.6
 MOST_AT_ONCE = 400_000
 """Numbers in the proposals of one call, which bounds the memory."""
 
 
 class Chains:
-    """Where each chain stands. They start from draws of the warm-up, chosen by weight."""
+    """Where each chain stands. They start from draws of the warm-up, chosen by weight.
 
-    def __init__(self, target: Target, fitted: Fitted, rng: np.random.Generator, count: int) -> None:
+    A call has its overhead, so the first `ahead` draws of each chain, which are sure to be asked for, are made at once.
+    """
+
+    def __init__(self, target: Target, fitted: Fitted, rng: np.random.Generator, count: int, ahead: int) -> None:
         self._target, self._proposal, self._rng = target, fitted.proposal, rng
         self.stride = math.ceil(WORTH / fitted.efficiency)
         rows, lp, _ = fitted.last.resampled(rng, count)
         self._now = Round(rows, lp, lp - fitted.proposal.log_density(rows))
+        self._most = max(MOST_AT_ONCE // (rows.size * self.stride), 1)
+        self._ready = self._draws(min(ahead, self._most))
 
     def advance(self, count: int) -> dict[str, np.ndarray]:
         """`count` draws of each chain, as (chain, draw, ...), with the statistics that Hamiltonian paths have."""
-        most = max(MOST_AT_ONCE // (self._now.rows.size * self.stride), 1)
-        parts = [self._draws(min(most, count - done)) for done in range(0, count, most)]
-        position, lp, accepted, met_wall = (np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
+        parts = [self._ready]
+        while (missing := count - sum(part[1].shape[1] for part in parts)) > 0:
+            parts.append(self._draws(min(missing, self._most)))
+        made = [np.concatenate(each, axis=1) for each in zip(*parts, strict=True)]
+        (position, lp, accepted, met_wall), self._ready = zip(
+            *(np.split(each, [count], 1) for each in made), strict=True
+        )
         return {
             "position": position,
             "lp": lp,

@@ -8,7 +8,7 @@ from spmframe.interfaces import Draws, Limits, Settings, Target, draw_until
 from spmframe.mixing import Mixing
 from spmframe_numpyro.proposing.chains import Chains
 from spmframe_numpyro.proposing.rounds import log_marginal
-from spmframe_numpyro.proposing.warm_up import warm_up
+from spmframe_numpyro.proposing.warm_up import GOOD, warm_up
 
 # With more parameters, a mixture takes longer to fit than NUTS takes to run.
 MOST_PARAMETERS = 30
@@ -33,9 +33,12 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
     for attempt in range(1, ATTEMPTS + 1):
         settings.progress("Warming up", 0.05)
         fitted = warm_up(target, rng)
-        if fitted is None or not _is_even(target, *fitted.last.resampled(rng, FIRST_PAIRS)[:2], rng):
+        if fitted is None:
             break
-        chains = Chains(target, fitted, rng, limits.chains)
+        # A poor proposal makes for a long run, so it is better to know now.
+        if fitted.efficiency < GOOD and not _is_even(target, *fitted.last.resampled(rng, FIRST_PAIRS)[:2], rng):
+            break
+        chains = Chains(target, fitted, rng, limits.chains, min(steps))
         record, reached = draw_until(chains.advance, target, settings, steps, give_up=give_up)
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
             break

@@ -15,9 +15,9 @@ LANDMARKS_SHARE = 0.15
 TEMPERED_SHARE, POWER = 0.3, 0.5
 MOST_ROUNDS, FAIR_TRIAL = 10, 3
 # The effective share of a round's draws: that at which the proposal is good enough, and that under which it is no use.
-GOOD, USELESS = 0.3, 0.04
+GOOD, USELESS = 0.25, 0.04
 # A round has so many draws for each parameter, and so many more.
-PER_PARAMETER, BESIDES = 120, 400
+PER_PARAMETER, BESIDES = 100, 400
 
 
 class Fitted(NamedTuple):

@@ -17,6 +17,7 @@ from spmframe.model.equations.structure import Reference
 MAX_STEPS = 40
 # Near the wall, a climb and its reference can chase each other. After this many steps the reference moves by halves.
 UNDAMPED_STEPS = 8
+HOPE = 4.0
 DIFFERENCE = 1e-5
 STEP_LENGTHS = np.array([1.5, 1.0, 0.5, 0.25, 0.1, 0.02, 0.004])
 
@@ -48,11 +49,13 @@ def climb(
     known: Sequence[Mode] = (),
     held: np.ndarray | None = None,
     enough: float = 0.02,
+    least_mass: float = -np.inf,
 ) -> Mode | None:
     """Newton's method with a line search. None if it fails, or arrives at a mode that is known.
 
     `scale` is each coordinate's spread under the prior. The parameters that `held` marks take no steps. It ends
-    when a step gains less than `enough`, and the reference has settled about as well.
+    when a step gains less than `enough`, and the reference has settled about as well; or when it could not
+    reach a log mass of `least_mass` if it gained several times more than its last step did.
     """
     size, mode = target.n_parameters, None
     position = np.append(start.parameters, np.zeros(target.dimension - size))
@@ -76,6 +79,8 @@ def climb(
         tried[:, :size] += STEP_LENGTHS[:, None] * (step / max(1.0, np.abs(step).max() / 1.5))
         gains = np.fmax(guided.gradients(tried)[0] - density[0], -np.inf)
         if gains.max() < enough and np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8):
+            break
+        if number and mode.log_mass + HOPE * max(gains.max(), 1.0) < least_mass:
             break
         moved = tried[gains.argmax()] if gains.max() > 0 else position
         path = reference.log_depletion if number < UNDAMPED_STEPS else halfway

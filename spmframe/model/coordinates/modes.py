@@ -108,7 +108,7 @@ def _ridge(target: ModelTarget, best: Mode, step: np.ndarray, fall: float, scale
     last = best
     for _ in range(RIDGE_STEPS if step.any() else 0):
         start = Start(last.position + step, last.reference.log_depletion - fall)
-        found = climb(target, start, scale, held=step != 0, enough=RIDGE_GAIN)
+        found = climb(target, start, scale, held=step != 0, enough=RIDGE_GAIN, least_mass=best.log_mass - RIDGE_MARGIN)
         if found is None or found.log_mass < best.log_mass - RIDGE_MARGIN:
             return
         yield (last := found)

@@ -60,7 +60,13 @@ def _unfold(structure: Structure, data: Data, position: Array) -> Unfolded:
     guide = guide_for(structure, data, values, tuple(others), _reference(structure, data, position))
     steering = Steering(guide.on_state, guide.on_deviation)
     path = states(structure, data, values, (guide.offset + guide.scale * guided, *others), steering)
-    return Unfolded(free, noise, values, path, jnp.sum(jacobian), jnp.sum(jnp.log(guide.scale)))
+    return Unfolded(free, noise, values, path, jnp.sum(jacobian), _log_product(guide.scale))
+
+
+def _log_product(by_year: Array) -> Array:
+    """A logarithm costs as much as twenty products, so four years share one."""
+    first, second, third, fourth = jnp.split(by_year, 4)
+    return jnp.sum(jnp.log(first * second * third * fourth))
 
 
 def _free_values(structure: Structure, data: Data, position: Array) -> tuple[Array, Array]:

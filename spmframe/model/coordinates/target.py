@@ -1,7 +1,7 @@
 """A model and a stock as a Target."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Self
@@ -10,6 +10,7 @@ import numpy as np
 
 from spmframe.compiling.rowwise import Rowwise
 from spmframe.interfaces import Target
+from spmframe.memo import Remembering
 from spmframe.model.coordinates import positions as mapping
 from spmframe.model.coordinates.transforms import unconstrain
 from spmframe.model.equations.assembly import Equations
@@ -133,8 +134,8 @@ class ModelTarget(Target):
         return self.equations.rowwise(mapping.guided_path)
 
     @cached_property
-    def _trajectories(self) -> Rowwise:
-        return self.equations.rowwise(mapping.trajectory)
+    def _trajectories(self) -> Callable[[np.ndarray], Trajectory]:
+        return Remembering(self.equations.rowwise(mapping.trajectory))
 
 
 def _is_variance(name: str) -> bool:

@@ -1,6 +1,5 @@
 """A prior's table, made into a truncated and normalised distribution."""
 
-import inspect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from spmframe.errors import InputError
 from spmframe.interfaces import Prior
 from spmframe.numerics import Array, in_64_bits
 from spmframe.registry import catalogue, find, instantiate
+from spmframe.registry.discovery import declared_arguments
 
 # With less, the difference of two values of the distribution function keeps too few digits.
 SMALLEST_MASS = 1e-10
@@ -51,7 +51,7 @@ def make_prior(table: Any, domain: tuple[float, float] = (-math.inf, math.inf)) 
     if ("prior", table["family"]) not in catalogue() and ("joint_prior", table["family"]) in catalogue():
         raise InputError(f"'{table['family']}' is a joint prior. List its parameters in the key, as in \"r, K\".")
     component = find("prior", table["family"])
-    not_passed = {"family"} if "bounds" in inspect.signature(component).parameters else {"family", "bounds"}
+    not_passed = {"family"} if "bounds" in declared_arguments(component) else {"family", "bounds"}
     family = instantiate(component, {key: value for key, value in table.items() if key not in not_passed})
     bounds = read_bounds(table.get("bounds", [-math.inf, math.inf]))
     low, high = max(bounds[0], domain[0], family.support[0]), min(bounds[1], domain[1], family.support[1])
