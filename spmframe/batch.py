@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeAlias, TypeVar
 
+from spmframe import fitting
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number
-from spmframe.fitting import fit, make_sampler
 from spmframe.interfaces import Sampler
 from spmframe.model.specification.options import Model
 from spmframe.progress import Progress, progress_display
 from spmframe.results.fit import Fit
 from spmframe.schema import located
-from spmframe.threads import available_cores
+from spmframe.threads import available_cores, one_blas_thread
 
 T = TypeVar("T")
 OneOrEach: TypeAlias = T | Sequence[T]
@@ -58,13 +58,13 @@ def fits_in_turn(
 
     No more fits are under way than there are cores, so a caller that keeps only their summaries needs little memory.
     """
-    back_end = make_sampler(sampler)
+    back_end = fitting.make_sampler(sampler)
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     threads = max(min(cores, len(runs)), 1) if back_end.thread_safe else 1
 
     def fitted(name: str) -> Fit:
         with located(name):
-            return fit(**runs[name], sampler=back_end, cores=cores // threads, progress=False, **options)
+            return fitting.fit(**runs[name], sampler=back_end, cores=cores // threads, progress=False, **options)
 
     with progress_display(progress) as report:
         results = map(fitted, runs) if threads == 1 else _ahead(fitted, runs, threads)
@@ -74,7 +74,8 @@ def fits_in_turn(
 
 
 def _ahead(function: Callable[[str], Fit], names: Iterable[str], threads: int) -> Iterator[Fit]:
-    with ThreadPoolExecutor(threads) as pool:
+    # Only the thread that starts the others can limit a BLAS that they all share.
+    with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
         waiting = deque[Future[Fit]]()
         for name in names:
             waiting.append(pool.submit(function, name))

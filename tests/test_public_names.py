@@ -60,5 +60,6 @@ def test_the_hooks_the_flags_and_the_arguments_of_fit():
         "simulate": {"--out", "--replicates", "--workers", "--scheduler"},
         "plugins": set(),
     }
-    arguments = ["stock", "model", "sampler", "seed", "min_ess", "cores", "progress", "hide_after", "pad_to"]
+    arguments = ["stock", "model", "sampler", "seed", "min_ess", "cores", "progress", "hide_after", "pad_to", "start"]
     assert list(inspect.signature(spmframe.fit).parameters) == arguments
+    assert list(inspect.signature(spmframe.fit_many).parameters) == ["stocks", *arguments[1:]]

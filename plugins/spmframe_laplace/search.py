@@ -36,6 +36,7 @@ class Found(NamedTuple):
 
 def search(target: Target, priors: bool, count: int, rng: np.random.Generator, settings: Settings) -> Found:
     """The first of `count` starts are the posterior's modes, and the rest are scattered."""
+    settings.progress("Maximising", 0.05)
     near = target.starts(rng, count)[:, : target.n_parameters]
     wide = np.array([target.mode, *target.rivals, *(2 * near - target.mode)][:count])
     with np.errstate(all="ignore"):

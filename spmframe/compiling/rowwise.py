@@ -45,6 +45,8 @@ class Rowwise:
     def __call__(self, *rows: Any) -> Any:
         leaves, form = flatten(rows)
         shapes = form, tuple(each.shape[1:] for each in leaves)
+        if len({len(each) for each in leaves}) != 1:
+            raise ValueError(f"The arrays have unlike numbers of rows: {[len(each) for each in leaves]}.")
         if shapes not in self._compiled:
             with compiling():
                 self._compiled[shapes] = self._in_lanes(shapes) or self._by_xla(shapes)

@@ -33,7 +33,7 @@ def draw_until(
     record = dict(advance(min(wanted, 8)))
     chains, done = record["position"].shape[:2]
     most_kept = max(math.ceil(max(KEPT_PER_ESS * settings.min_ess, LEAST_KEPT) / chains), 100)
-    stride, message, goal, monitor = 1, "Sampling", float(wanted), _Monitor(target)
+    stride, message, goal, monitor = 1, f"Sampling to an ESS of {settings.min_ess}", float(wanted), _Monitor(target)
     while True:
         pieces = [record]
         while done < wanted:

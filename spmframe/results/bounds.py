@@ -8,7 +8,7 @@ from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.trajectory import Trajectory
 
 # A posterior is pressed against a bound if its density there is still about this fraction of its highest.
-PRESSED = 0.5
+PRESSED, BINS = 0.5, 15
 # A soft bound lets draws past it: half of them where it holds the answer, and a few where it only trims a tail.
 PAST_SOFT_BOUND = 0.05
 ADVICE = "The bound, and not the data, limits it: widen the bound unless you mean it."
@@ -72,7 +72,9 @@ def _is_pressed(values: np.ndarray, bound: float) -> bool:
     scales = [(values, bound)] + ([(np.log(values), np.log(bound))] if bound > 0 and values.min() > 0 else [])
     for each, end in scales:
         distance = np.abs(each - end)
-        counts, _ = np.histogram(distance, bins=15, range=(0.0, np.quantile(distance, 0.99)))
+        if distance.min() > distance.max() / BINS:
+            continue
+        counts, _ = np.histogram(distance, bins=BINS, range=(0.0, np.quantile(distance, 0.99)))
         # Positive values that span magnitudes crowd any lower bound on the natural scale, wherever it is.
         if counts[0] > PRESSED * counts.max() and (each is not values or bound > np.median(values) / 10):
             return True

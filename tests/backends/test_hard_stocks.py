@@ -16,6 +16,7 @@ from spmframe_numpyro.sampler import NumPyro
 
 STOCKS = {each.__name__: each() for each in (hard_stocks.trendless, hard_stocks.near_collapse, hard_stocks.uneven)}
 LIMIT = 4.5
+PATHS = NumPyro(target_acceptance=0.9)
 
 
 @functools.cache
@@ -34,25 +35,29 @@ def survived(fit):
     return np.all(P + r[..., None] * P * (1 - P) - fit.stock.catches / K[..., None] > 0.001)
 
 
+@pytest.mark.parametrize("sampler", ["numpyro", PATHS], ids=["default", "paths"])
 @pytest.mark.parametrize("name", STOCKS)
-def test_the_default_sampler_is_right_at_the_wall_and_says_how(name):
-    fit = fitted(name)
+def test_the_default_sampler_is_right_at_the_wall(name, sampler):
+    fit = fitted(name, sampler)
     assert fit.converged, fit.failures
     assert survived(fit)
     assert largest_error(fit, *known(name)) < LIMIT
     assert fit.summary()["ess_95"].min() >= 400
-    assert fit.to_dict()["method"] == "HMC with jumps"
-    assert "took over from NUTS" in str(fit)
 
 
-def test_an_easy_stock_stays_with_nuts(example_fit):
-    assert example_fit.details == {"attempts": 1, "method": "NUTS"}
+def test_a_fit_says_why_jumps_took_over():
+    assert fitted("trendless", PATHS).to_dict()["method"] == "HMC with jumps"
+    assert "took over from NUTS" in str(fitted("trendless", PATHS))
 
 
-def test_the_second_method_keeps_to_its_seed_its_options_and_its_file(tmp_path):
-    fit = fitted("trendless")
-    assert spmframe.fit(fit.stock, MODEL, cores=1).posterior.identical(fit.posterior)
-    capped = spmframe.fit(fit.stock, MODEL, sampler=NumPyro(chains=3, max_draws=300))
+def test_paths_on_an_easy_stock_stay_with_nuts(example_stock):
+    assert spmframe.fit(example_stock, sampler=PATHS).details == {"attempts": 1, "method": "NUTS"}
+
+
+def test_jumps_keep_to_their_seed_their_options_and_their_file(tmp_path):
+    fit = fitted("trendless", PATHS)
+    assert spmframe.fit(fit.stock, MODEL, sampler=PATHS, cores=1).posterior.identical(fit.posterior)
+    capped = spmframe.fit(fit.stock, MODEL, sampler=NumPyro(chains=3, target_acceptance=0.9, max_draws=300))
     assert capped.posterior["K"].shape == (3, 100)
     assert "cap of 300 draws" in capped.failures[0]
     assert "firmer" not in str(capped)

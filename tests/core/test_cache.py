@@ -119,8 +119,7 @@ def test_a_plugin_whose_code_or_globals_change_gets_another_program():
 
 def test_other_data_priors_and_peels_compile_nothing(example_fit, compilations):
     stock = example_fit.stock
-    # Any of these may pass to the second method, whose programs a fit with hardly an index value brings.
-    assert spmframe.fit(stock, hide_after=1988, min_ess=100).details["method"] != example_fit.details["method"]
+    example_fit.tree  # noqa: B018
     compilations.clear()
     other_prior = Model(min_se=0.1, priors={"r": {"family": "lognormal", "mean": 0.4, "cv": 0.2, "bounds": [0.1, 1]}})
     spmframe.fit(stock.assign(catch=stock["catch"] * 1.1), other_prior, min_ess=100)

@@ -39,8 +39,8 @@ def run(example_stock):
     with pytest.MonkeyPatch.context() as patch:
         spmframe.register(SquareRoot)
         patch.setattr(fitting, "fit", lambda *given, **options: made.append(fit(*given, **options)) or made[-1])
-        full = fitting.fit(example_stock.sel(series=["cpue"]), spmframe.Model(**MODEL), min_ess=400)
-        cast = spmframe.hindcast(full, [CHANGE - 3, CUT])
+        full = fitting.fit(example_stock.sel(series=["cpue"]), spmframe.Model(**MODEL), min_ess=600)
+        cast = spmframe.hindcast(full, [CHANGE - 3, CUT], cores=1)
         yield SimpleNamespace(fit=full, cast=cast, blind=made[-1].posterior)
     del registry.catalogue()["dynamics", SquareRoot.name]
 

@@ -65,9 +65,9 @@ def test_reordering_and_renaming_indices_changes_no_score(example_stock, cast):
 
 def test_peels_and_hindcasts_compile_nothing(fit, cast):
     known = set(sharing._executables)
-    spmframe.hindcast(fit, [2000])
-    shorter = spmframe.model.peel(fit.stock, fit.model, 2005)
-    diagnostics.fits.refit(fit, *shorter, None, None)
+    spmframe.hindcast(fit, [2014])
+    stock, model = spmframe.model.peel(fit.stock, fit.model, 2015)
+    (_,) = diagnostics.fits.refits(fit, {"short": {"stock": stock, "model": model}}, None, None, False)
     assert set(sharing._executables) <= known
 
 

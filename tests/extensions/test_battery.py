@@ -98,7 +98,8 @@ def test_no_component_is_left_out():
 
 
 @pytest.mark.parametrize("number", range(COUNT), ids=lambda number: nth_model(number).variations[0]["name"])
-def test_a_model(number, design, tmp_path):
+def test_a_model(number, design, tmp_path, monkeypatch):
+    monkeypatch.setattr("spmframe.compiling.rowwise.Rowwise._by_xla", lambda *_: pytest.fail("It is not in lanes."))
     model = nth_model(number)
     stock, truth = spmframe.simulate_stock(design, model)
     fit = spmframe.fit(stock, model, min_ess=200)

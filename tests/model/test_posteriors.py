@@ -100,14 +100,14 @@ def test_a_posterior_against_a_bound_is_reported(example_stock, example_fit):
 def test_a_run_that_reaches_its_cap_has_not_converged(example_stock):
     result = spmframe.fit(example_stock, sampler=NumPyro(max_draws=200))
     assert not result.converged
-    assert "cap of 200 draws," in result.failures[0]
+    assert "cap of 200 draws." in result.failures[0]
     assert "NOT CONVERGED" in str(result)
 
 
 def test_a_peel_keeps_the_options_of_the_sampler(example_stock):
     result = spmframe.fit(example_stock, sampler=NumPyro(max_draws=200))
     assert result.sampler_options == {"max_draws": 200}
-    assert "cap of 200 draws," in spmframe.retrospective(result, peels=1).failures[1][0]
+    assert "cap of 200 draws." in spmframe.retrospective(result, peels=1).failures[1][0]
 
 
 def test_progress_is_reported(example_stock):

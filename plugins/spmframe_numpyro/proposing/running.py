@@ -16,8 +16,9 @@ DRAWS_PER_ESS = 1.8
 ATTEMPTS = 2
 # An attempt ends once it has so many draws, and fewer effective ones than one in so many.
 FAIR_TRIAL, PATIENCE = 2500, 6
-# New latents may change the log weight by more than JOLT for no more than this share of the draws.
-JOLT, JOLTED_SHARE = 3.0, 0.005
+# New latents may change the log weight by more than JOLT for no more than this share of the draws. Unless it is
+# well under that at once, the share is a mean over several renewals.
+JOLT, JOLT_AT_THE_WALL, JOLTED_SHARE, RENEWALS = 3.0, 1.5, 0.003, 5
 FIRST_PAIRS, MOST_PAIRS = 600, 2000
 
 
@@ -42,8 +43,10 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         record, reached = draw_until(chains.advance, target, settings, steps, give_up=give_up)
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
             break
-        if reached:
-            return Draws(target, record.pop("position"), record, details={"attempts": attempt})
+        # Under a cap too low for a fair trial, the other methods would do no better.
+        if reached or limits.chains * limits.steps[1] < FAIR_TRIAL:
+            failures = [] if reached else [limits.failure()]
+            return Draws(target, record.pop("position"), record, failures, details={"attempts": attempt})
     return None
 
 
@@ -51,10 +54,19 @@ def _is_even(target: Target, rows: np.ndarray, lp: np.ndarray, rng: np.random.Ge
     """Whether the latents are standard normal wherever these draws are, so that new ones change no weight much.
 
     Where a stock needed luck to survive they are not. Such a place borders on others that can hold several percent of
-    the posterior and get no proposal at all, which neither the weights nor the ESS would show.
+    the posterior and get no proposal at all, which neither the weights nor the ESS would show. Latents that kill the
+    stock, as in a hindcast's hidden years, only lose their weight; but where some do, the others must be steadier.
     """
     size, every = target.n_parameters, math.ceil(len(rows) / MOST_PAIRS)
     rows, lp = rows[::every], lp[::every]
-    renewed = np.hstack([rows[:, :size], rng.standard_normal(rows[:, size:].shape)])
-    change = log_marginal(target, renewed, target.evaluate(renewed)) - log_marginal(target, rows, lp)
-    return bool(np.mean(np.abs(change) > JOLT) <= JOLTED_SHARE)
+    changes = np.empty(0)
+    for _ in range(RENEWALS):
+        renewed = np.hstack([rows[:, :size], rng.standard_normal(rows[:, size:].shape)])
+        changes = np.append(
+            changes, log_marginal(target, renewed, target.evaluate(renewed)) - log_marginal(target, rows, lp)
+        )
+        if np.mean(np.abs(changes) > JOLT) <= JOLTED_SHARE / 2:
+            return True
+    alive = np.isfinite(changes)
+    jolt = JOLT if np.mean(~alive) <= JOLTED_SHARE / 2 else JOLT_AT_THE_WALL
+    return bool(np.mean(alive & (np.abs(changes) > jolt)) <= JOLTED_SHARE)

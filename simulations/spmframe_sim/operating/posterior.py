@@ -53,9 +53,10 @@ class Posterior(OperatingModel):
         return model, draws.isel(chosen, drop=True), expected.isel(chosen)
 
     def _world(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> World:
-        scalars = {str(name): each.values for name, each in truth.items() if not each.dims}
+        scalars = {str(name): each.values for name, each in truth.variables.items() if not each.dims}
         index = np.full(self.stock["index"].shape, np.nan)
-        rows = np.array([self.stock.index_names.index(name) for name in expected["series"].values], dtype=int)
+        names = self.stock.index_names
+        rows = np.array([names.index(name) for name in expected["series"].values], dtype=int)
         columns, location, sd = expected["year"].values - self.stock.first_year, expected["location"], expected["sd"]
         for observer, own in Observer.among(model, expected["series"].values):
             index[rows[own], columns[own]] = np.exp(observer.draw(rng, location.values[own], sd.values[own], scalars))

@@ -56,6 +56,10 @@ def _log(code: Code, x: str) -> str:
     return code.where("oeq", x, splat(math.inf), x, value)
 
 
+def masked(code: Code, x: str, mask: int) -> str:
+    return _number(code, _on_bits(code, "and", _bits(code, x), mask))
+
+
 def _polynomial(code: Code, coefficients: Sequence[float], x: str) -> str:
     """By Estrin's scheme, in which few steps wait for each other. The constant term is added last, for precision."""
     terms, power = [splat(each) for each in coefficients[1:]], x

@@ -6,7 +6,7 @@ from functools import partial
 
 from spmframe.compiling.lanes.arrays import Place, Recipe, Writer
 from spmframe.compiling.lanes.code import NUMBERS, Code, splat
-from spmframe.compiling.lanes.elementary import FROM_C, OWN, elementary
+from spmframe.compiling.lanes.elementary import FROM_C, OWN, elementary, masked
 from spmframe.compiling.lanes.graph import Operation, UnsupportedError
 
 ZERO, ONE = splat(0), splat(1)
@@ -77,6 +77,7 @@ FORMULAS: dict[str, Formula] = {
     "and": partial(_logical, lambda code, left, right: selected(code, left, ZERO, right)),
     "convert_element_type": _converted,
     "integer_pow": lambda code, operation, x: _power(code, x, operation.options["y"]),
+    "mask": lambda code, operation, x: masked(code, x, operation.options["mask"]),
     "max": partial(_extreme, "ogt"),
     "min": partial(_extreme, "olt"),
     "neg": lambda code, _, x: code.let(f"fneg {NUMBERS} {x}"),

@@ -16,6 +16,7 @@ CALLS = {
     "custom_jvp_call": "call_jaxpr",
     "custom_vjp_call": "call_jaxpr",
 }
+BITS = "bits"
 
 
 class UnsupportedError(Exception):
@@ -24,7 +25,7 @@ class UnsupportedError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Symbol:
-    """An array in a graph. `kind` is NumPy's letter for its type."""
+    """An array in a graph. `kind` is NumPy's letter for its type, or BITS for a double that is read as bits."""
 
     shape: tuple[int, ...]
     kind: str
@@ -56,6 +57,8 @@ class Graph(NamedTuple):
 def graph_of(jaxpr: Any) -> Graph:
     inputs, recorder = [Symbol.like(each.aval) for each in _open(jaxpr).invars], _Recorder()
     outputs = recorder.inline(jaxpr, inputs)
+    if any(each.kind == BITS for each in outputs):
+        raise UnsupportedError("a double's bits as a result")
     needed, kept = set(outputs), []
     for operation in reversed(recorder.operations):
         if needed.intersection(operation.outputs):
@@ -88,10 +91,12 @@ class _Recorder:
         name, options = equation.primitive.name, equation.params
         if name in CALLS:
             return self.inline(options[CALLS[name]], inputs)
-        if name in REWRITES:
+        if name in REWRITES and not any(each.kind == BITS for each in inputs):
             arrays = [jax.ShapeDtypeStruct(each.aval.shape, each.aval.dtype) for each in equation.invars]
             return self.inline(jax.make_jaxpr(partial(REWRITES[name], **options))(*arrays), inputs)
         outputs = [Symbol.like(each.aval) for each in equation.outvars]
+        if name == "bitcast_convert_type" or any(each.kind == BITS for each in inputs):
+            name, inputs, outputs, options = _on_bits(name, inputs, outputs[0])
         if name in ("scan", "while", "cond"):
             self.operations.append(Operation(name, inputs, outputs, _with_graphs(options)))
             return outputs
@@ -105,6 +110,17 @@ class _Recorder:
         kind = Symbol.like(var.aval).kind
         array = np.asarray(value, dtype=float)
         return self._known.setdefault((kind, array.shape, array.tobytes()), Symbol(array.shape, kind, array))
+
+
+def _on_bits(name: str, inputs: list[Symbol], output: Symbol) -> Operation:
+    """JAX's special functions split a double by masking its bits. That is all that can be done with them here."""
+    kinds, bits = (*(each.kind for each in inputs), output.kind), [Symbol(output.shape, BITS)]
+    if name == "bitcast_convert_type" and inputs[0].shape == output.shape and kinds in (("f", "i"), (BITS, "f")):
+        return Operation("copy", inputs, bits if kinds[0] == "f" else [output], {"to": kinds[-1]})
+    mask = inputs[-1].constant
+    if name == "and" and mask is not None and mask.size == 1 and abs(mask.item()) < 2**53:
+        return Operation("mask", inputs[:1], bits, {"mask": int(mask.item())})
+    raise UnsupportedError(f"{name} on a double's bits")
 
 
 def _with_graphs(options: dict[str, Any]) -> dict[str, Any]:

@@ -29,17 +29,17 @@ class Kernel:
 
     def __call__(self, shared: np.ndarray, rows: Sequence[np.ndarray]) -> Any:
         """`shared` has the shared arrays end to end, as doubles. Any number of threads may call at once."""
-        count, flat = len(rows[0]), [np.ascontiguousarray(each, dtype=float).ravel() for each in rows]
-        inputs = flat[0] if len(flat) == 1 else np.concatenate(flat)
-        out, scratch = np.empty(count * self._ends[-1]), np.empty(self.scratch + LANES)
+        count = len(rows[0])
+        inputs = np.ascontiguousarray(rows[0], float) if len(rows) == 1 else np.concatenate(rows, None, dtype=float)
+        out, scratch = np.empty(count * self._width), np.empty(self.scratch + LANES)
         if count:
             aligned = -(-scratch.ctypes.data // (8 * LANES)) * 8 * LANES
             self._loaded[0](shared.ctypes.data, inputs.ctypes.data, out.ctypes.data, aligned, count)
-        results = (
-            out[count * start : count * end].reshape(count, *shape).astype(dtype, copy=False)
-            for (shape, dtype), start, end in zip(self.outputs, self._ends, self._ends[1:], strict=False)
-        )
-        return unflatten(self.form, results)
+        results, start = [], 0
+        for shape, dtype in self.outputs:
+            results.append(np.ndarray((count, *shape), float, out, start).astype(dtype, copy=False))
+            start += 8 * results[-1].size
+        return unflatten(self.form, iter(results))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel, (self.machine_code, self.scratch, self.form, self.outputs)
@@ -49,8 +49,8 @@ class Kernel:
         return self
 
     @cached_property
-    def _ends(self) -> list[int]:
-        return np.cumsum([0, *(math.prod(shape) for shape, _ in self.outputs)]).tolist()
+    def _width(self) -> int:
+        return sum(math.prod(shape) for shape, _ in self.outputs)
 
     @cached_property
     def _loaded(self) -> tuple[Callable[..., None], object]:

@@ -9,13 +9,34 @@ import numpy as np
 from spmframe.numerics import Array, jax, jnp
 
 
+def _polynomial(x: Array, *coefficients: Array, **_: Any) -> Array:
+    """By Horner's rule. The constant term is first."""
+    total = jnp.zeros_like(x) + coefficients[-1]
+    for each in coefficients[-2::-1]:
+        total = total * x + each
+    return total
+
+
 def _digamma(x: Array) -> Array:
     """ψ(x) = ψ(x + 1) − 1 / x, ten times, and then the asymptotic series (Abramowitz and Stegun 1964, 6.3.18)."""
     positive = jnp.where(x < 0, 1 - x, x)
     far = positive + 10
-    tail = jnp.polyval(np.array([1 / 12, -691 / 32760, 1 / 132, -1 / 240, 1 / 252, -1 / 120, 1 / 12, 0]), far**-2)
+    tail = _polynomial(far**-2, 0, 1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760, 1 / 12)
     value = jnp.log(far) - 0.5 / far - tail - jnp.sum(1 / (positive[..., None] + np.arange(10.0)), axis=-1)
     return jnp.where(x < 0, value - np.pi / jnp.tan(np.pi * x), value)
+
+
+def _erf_inv(x: Array) -> Array:
+    """Halley's method, from Winitzki's (2008) approximation. Near 1 it works with erfc, which keeps the digits."""
+    size = jnp.abs(x)
+    log_left = jnp.log1p(-size) + jnp.log1p(size)
+    middle = 2 / (np.pi * 0.147) + log_left / 2
+    y = jnp.sqrt(jnp.maximum(jnp.sqrt(middle**2 - log_left / 0.147) - middle, 0.0))
+    for _ in range(3):
+        excess = jnp.where(size < 0.5, jax.lax.erf(y) - size, 1 - size - jax.lax.erfc(y))
+        step = excess * np.sqrt(np.pi) / 2 * jnp.exp(y**2)
+        y -= step / (1 + y * step)
+    return jnp.sign(x) * jnp.where(size == 1, np.inf, y)
 
 
 def _running(combine: str, x: Array, axis: int, reverse: bool) -> Array:
@@ -70,10 +91,15 @@ REWRITES: dict[str, Callable[..., Any]] = {
     "cumsum": partial(_running, "add"),
     "digamma": _digamma,
     "dot_general": _dot_general,
+    "empty": lambda shape, dtype, **_: jnp.zeros(shape, dtype),
+    "empty2": lambda dtype, **_: jnp.zeros((), dtype),
+    "erf_inv": _erf_inv,
     "is_finite": lambda x: jnp.abs(x) < np.inf,
     "le_to": lambda x, y: (x <= y) | (y != y),
     "logistic": lambda x, **_: 1 / (1 + jnp.exp(-x)),
     "lt_to": lambda x, y: (x < y) | ((y != y) & (x == x)),
+    "one_minus_square": lambda x, **_: (1 - x) * (1 + x),
+    "polynomial": _polynomial,
     "sign": lambda x: jnp.where(x > 0, 1, jnp.where(x < 0, -1, x)),
     "split": _split,
     "stack": lambda *arrays, axis: jax.lax.concatenate([jnp.expand_dims(each, axis) for each in arrays], axis),

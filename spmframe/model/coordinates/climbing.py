@@ -75,10 +75,13 @@ def climb(
         covariance, log_volume = _covariance(gradients[:, :size], scale[:size])
         mode = Mode(position[:size], covariance, reference, density[0] + log_volume)
         step = _given(covariance, held) @ gradients[0, :size]
+        settled = np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8)
+        if settled and gradients[0, :size] @ step < enough:
+            break
         tried = position[None].repeat(STEP_LENGTHS.size, axis=0)
         tried[:, :size] += STEP_LENGTHS[:, None] * (step / max(1.0, np.abs(step).max() / 1.5))
         gains = np.fmax(guided.gradients(tried)[0] - density[0], -np.inf)
-        if gains.max() < enough and np.abs(reference.log_depletion - path).max() < np.sqrt(enough / 8):
+        if settled and gains.max() < enough:
             break
         if number and mode.log_mass + HOPE * max(gains.max(), 1.0) < least_mass:
             break

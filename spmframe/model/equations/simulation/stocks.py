@@ -49,7 +49,8 @@ def simulate_stock(
     truth, log_index = prior.isel(chain=0, draw=0, drop=True), drawn.isel(chain=0, draw=0)
     stock = equations.problem.stock
     index = np.full((stock.sizes["series"], stock.sizes["year"]), np.nan)
-    row = np.array([stock.index_names.index(name) for name in log_index["series"].values], dtype=int)
+    names = stock.index_names
+    row = np.array([names.index(name) for name in log_index["series"].values], dtype=int)
     index[row, log_index["year"].values - stock.first_year] = np.exp(log_index.values)
     catch = np.append(found.reported[0, : stock.catches.size], np.nan)
     simulated = stock.assign(index=(("series", "year"), index), catch=("year", catch))
