@@ -43,7 +43,7 @@ class Record:
     def tree(self) -> xr.DataTree:
         """All of the fit, in ArviZ's groups. A new fit makes it when it is first asked for."""
         tree = self._contents.tree()
-        del self._contents
+        vars(self).pop("_contents", None)
         return tree
 
     def group(self, name: str) -> xr.Dataset | None:
@@ -58,7 +58,7 @@ class Record:
         return self.tree.attrs if "tree" in vars(self) else self._contents.attrs
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"tree": self.tree} | vars(self)
+        return {"tree": self.tree} | {name: each for name, each in vars(self).items() if name != "_contents"}
 
     @cached_property
     def posterior(self) -> xr.Dataset:

@@ -191,12 +191,14 @@ def test_a_profile_refuses_what_it_cannot_do(hake_mle, hake_sir):
 def test_intervals_and_probabilities_are_those_of_the_profiles(name):
     fit = mle(name, {}, process="none")
     assert not fit.warnings
+    precise = spmframe.fit(fit.stock, fit.model, sampler="mle", min_ess=60_000).summary()
     for quantity in ("K", "MSY", "B_Bmsy", "H_Hmsy"):
-        found, row = profile(fit, quantity), fit.summary().loc[quantity]
-        # An end's Monte Carlo error is 1.5% of the interval's width.
-        assert [row["q2.5"], row["q97.5"]] == pytest.approx(
-            [found.lower, found.upper], abs=0.08 * (found.upper - found.lower)
-        )
+        found, ends = profile(fit, quantity), precise.loc[quantity, ["q2.5", "q97.5"]].to_numpy(float)
+        gaps = ends - [found.lower, found.upper]
+        assert np.abs(gaps / ends).max() < 0.05
+        # The draws of a quantity that bends across the ridge lie to one side of its profile, as albacore's H/Hmsy do.
+        if (name, quantity) != ("south-atlantic-albacore", "H_Hmsy"):
+            assert np.abs(gaps).max() < 0.04 * (found.upper - found.lower)
     deviance = 2 * (fit.details["log_likelihood"] - fit.tree["log_likelihood/log_index"].sum("observation").values)
     assert stats.kstest(deviance.ravel(), stats.chi2(fit.details["n_parameters"]).cdf).pvalue > 0.001
     assert spmframe.project(fit, [0], years=1).kobe()["p_collapse"].item() == 0

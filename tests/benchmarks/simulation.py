@@ -1,6 +1,6 @@
-"""The simulation harness's speed, scaling and memory.
+"""The simulation harness's scaling and memory. `speed.py` has its fits per core-hour.
 
-    python tests/benchmarks/simulation.py [--replicates N] [--scaling N] [--memory SMALL LARGE] [--only PART ...]
+    python tests/benchmarks/simulation.py [--scaling N] [--memory SMALL LARGE] [--only PART ...]
 
 Each run is a process of its own, timed from outside, so that imports, compiling and the report all count.
 """
@@ -22,7 +22,6 @@ import spmframe
 from spmframe_sim import Study, run_study
 
 CASE = peers.case_file("bigeye-fox")
-MIN_ESS = 400
 
 
 class NormalApproximation(spmframe.Sampler):
@@ -55,7 +54,7 @@ def child(source, replicates, workers, out):
     print(json.dumps(counts | {"megabytes": peak}))
 
 
-def measure(folder, source, replicates, workers=0, one_core=False):
+def measure(folder, source, replicates, workers=0):
     """The child's figures and its seconds. All runs share the cache in `folder`, which starts empty."""
     command = [
         sys.executable,
@@ -63,23 +62,13 @@ def measure(folder, source, replicates, workers=0, one_core=False):
         "--child",
         *map(str, (source, replicates, workers, tempfile.mkdtemp(dir=folder))),
     ]
-    options = {"env": os.environ | {"SPMFRAME_CACHE": str(folder)}, "preexec_fn": peers.one_core if one_core else None}
     start = time.perf_counter()
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, **options)
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=True, env=os.environ | {"SPMFRAME_CACHE": str(folder)})
     seconds = time.perf_counter() - start
     found = json.loads(done.stdout)
     if found["failed"]:
         raise SystemExit(f"{found['failed']} fits failed, so the figures would mean nothing.")
     return found | {"seconds": seconds}
-
-
-def throughput(folder, fit, replicates):
-    run = measure(folder, fit, replicates, one_core=True)
-    ours, theirs = 3600 * run["converged"] / run["seconds"], 3600 * peers.jags(CASE.stem)["ess_per_second"] / MIN_ESS
-    print(
-        f"{run['converged']} of {replicates} fits converged in {run['seconds']:.0f} s, on one core from an empty cache"
-    )
-    print(f"Fits per core-hour: {ours:,.0f}; JAGS, {theirs:,.0f}: {ours / theirs:.0f} times (target: 50)")
 
 
 def scaling(folder, fit, replicates):
@@ -96,10 +85,9 @@ def memory(folder, small, large):
 
 
 def main():
-    parts = ["throughput", "scaling", "memory"]
+    parts = ["scaling", "memory"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100, help="for the fits per core-hour")
-    parser.add_argument("--scaling", type=int, default=200, help="replicates for one worker against two")
+    parser.add_argument("--scaling", type=int, default=1000, help="replicates for one worker against two")
     parser.add_argument("--memory", type=int, nargs=2, default=[200, 2000], help="replicates for the two peaks")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--child", nargs=4, help=argparse.SUPPRESS)
@@ -108,15 +96,12 @@ def main():
         return child(*options.child)
     with tempfile.TemporaryDirectory() as folder:
         fit = Path(folder) / "fit.nc"
-        if {"throughput", "scaling"} & set(options.only):
+        if "scaling" in options.only:
             if not CASE.is_file():
                 raise SystemExit(f"{CASE} is absent. Only the memory part runs without it: --only memory.")
             # In a process of its own, since one that has loaded JAX must not fork.
             command = [sys.executable, "-m", "spmframe", "fit", CASE, "--out", folder]
             subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        if "throughput" in options.only:
-            throughput(folder, fit, options.replicates)
-        if "scaling" in options.only:
             scaling(folder, fit, options.scaling)
         if "memory" in options.only:
             memory(folder, *options.memory)

@@ -71,7 +71,12 @@ SMOOTH = {
         jnp.cumsum(x),
         jnp.cumprod(x),
     ],
-    "products": lambda x: [TABLE @ x[:4], x @ x, jnp.einsum("ij,ik->kij", x.reshape(2, 3), x.reshape(2, 3) ** 2)],
+    "products": lambda x: [
+        TABLE @ x[:4],
+        x @ x,
+        jnp.diag(jnp.outer(x, x)),
+        jnp.einsum("ij,ik->kij", x.reshape(2, 3), x.reshape(2, 3) ** 2),
+    ],
     "reading": lambda x: [x[place(x)], x[np.array([4, 0, 4])], jax.lax.dynamic_slice(x, [place(x)], [3])],
     "tables": lambda x: [jnp.asarray(TABLE)[place(x), 1:] * x[1], jnp.interp(x[0], np.arange(-1.0, 5), x)],
     "writing": lambda x: [x.at[place(x)].set(x[1] ** 2), x.at[np.array([1, 1, 5])].add(x[:3])],

@@ -75,6 +75,13 @@ def _split(x: Array, sizes: Any, axis: int) -> list[Array]:
     return [jax.lax.slice_in_dim(x, end - size, end, axis=axis) for size, end in zip(sizes, ends, strict=True)]
 
 
+def _platform_index(platforms: Any, **_: Any) -> Array:
+    """Which of a function's forms is for the CPU. None stands for every platform that is not named."""
+    return jnp.int32(
+        next((at for at, names in enumerate(platforms) if names is None or "cpu" in names), len(platforms))
+    )
+
+
 def _expanded(*arrays: Array, _prim: Any, **_: Any) -> Any:
     """A primitive that is made of others, such as searchsorted, gives them itself."""
     return _prim.expand(*jax.tree.unflatten(_prim.in_tree, arrays))
@@ -99,6 +106,7 @@ REWRITES: dict[str, Callable[..., Any]] = {
     "logistic": lambda x, **_: 1 / (1 + jnp.exp(-x)),
     "lt_to": lambda x, y: (x < y) | ((y != y) & (x == x)),
     "one_minus_square": lambda x, **_: (1 - x) * (1 + x),
+    "platform_index": _platform_index,
     "polynomial": _polynomial,
     "sign": lambda x: jnp.where(x > 0, 1, jnp.where(x < 0, -1, x)),
     "split": _split,
