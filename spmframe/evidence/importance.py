@@ -8,12 +8,13 @@ import numpy as np
 
 from spmframe.compiling import compiling
 from spmframe.evidence.proposal import Proposal
+from spmframe.evidence.weights import effective_size, effective_weights
 from spmframe.interfaces import Target
 from spmframe.results import arviz_calls
 
 BATCH = 8192
 MOST_ROUNDS = 10
-GOOD_EFFICIENCY = 0.6
+GOOD_EFFICIENCY = 0.5
 # Above this, no practical number of draws makes an estimate reliable (Vehtari et al. 2024).
 PARETO_LIMIT = 0.7
 
@@ -78,35 +79,21 @@ class WeightedSample:
 
     def resample(self, count: int) -> np.ndarray:
         """Positions chosen by weight, systematically. Copies of one draw stand next to each other."""
-        chosen = _systematic(self.log_weights, count, self._rng)
+        chosen = _systematic(effective_weights(self.log_weights), count, self._rng)
         return np.vstack([self._batch(n)[chosen[chosen // BATCH == n] % BATCH] for n in np.unique(chosen // BATCH)])
 
     def _batch(self, number: int) -> np.ndarray:
         return self.proposal.draw(np.random.default_rng(self._seeds[number]), BATCH)
 
     def _refitted(self, rows: np.ndarray, recentre: bool) -> "WeightedSample":
-        size = self.target.n_parameters
-        # Poor weights are flattened until enough draws count: the proposal then moves only part of the way.
-        log_weights = self.log_weights
-        for _ in range(40):
-            if effective_size(log_weights) >= 100 + 20 * size:
-                break
-            log_weights = 0.85 * log_weights
-        weights = np.exp(log_weights - log_weights.max())
-        proposal = Proposal.fitted(self.target, rows, effective_size(log_weights), weights)
-        target = self.target.recentred(rows[_systematic(log_weights, 1000, self._rng)]) if recentre else self.target
+        least, lp = 100 + 20 * self.target.n_parameters, self.log_weights + self.proposal.log_density(rows)
+        proposal = Proposal.adapted(self.target, [(rows, lp, self.log_weights)], least)
+        weights = effective_weights(self.log_weights, least)
+        target = self.target.recentred(rows[_systematic(weights, 1000, self._rng)]) if recentre else self.target
         if target is not self.target:
             latents = proposal.latent_sd.size
             proposal = dataclasses.replace(proposal, latent_mean=np.zeros(latents), latent_sd=np.ones(latents))
         return WeightedSample(target, proposal, self._rng)
-
-
-def effective_size(log_weights: np.ndarray) -> float:
-    """(Σw)² / Σw² (Kish 1965); 0 where there is no weight."""
-    if not np.isfinite(log_weights.max(initial=-np.inf)):
-        return 0.0
-    weights = np.exp(log_weights - log_weights.max())
-    return float(weights.sum() ** 2 / np.sum(weights**2))
 
 
 def log_mean(log_weights: np.ndarray) -> tuple[float, float]:
@@ -116,6 +103,6 @@ def log_mean(log_weights: np.ndarray) -> tuple[float, float]:
     return float(log_weights.max() + np.log(weights.mean())), float(error)
 
 
-def _systematic(log_weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+def _systematic(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    cumulative = np.cumsum(weights)
     return np.searchsorted(cumulative, (rng.uniform() + np.arange(count)) / count * cumulative[-1])

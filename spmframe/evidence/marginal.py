@@ -7,7 +7,8 @@ import numpy as np
 
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.evidence.bridge import bridge, proposal_for
-from spmframe.evidence.importance import BATCH, WeightedSample, effective_size, log_mean
+from spmframe.evidence.importance import BATCH, WeightedSample, log_mean
+from spmframe.evidence.weights import effective_size
 from spmframe.fitting import target_and_positions
 from spmframe.interfaces import Target
 from spmframe.model.coordinates.target import ModelTarget

@@ -2,17 +2,21 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from spmframe.evidence.mixture import Mixture
 from spmframe.evidence.straightening import Straightening
+from spmframe.evidence.weights import effective_weights
 from spmframe.interfaces import Target
 
 # One wide, heavy-tailed part keeps the weights bounded where the fitted parts fall short (Hesterberg 1995).
 DEFENSIVE_SHARE, DEFENSIVE_FREEDOM, DEFENSIVE_WIDTH = 0.1, 3.0, 1.2
 MOST_PARTS = 6
+# An adapted proposal is fitted in this share to the posterior's square root, whose tails a short round sees more of.
+TEMPERED_SHARE = 0.3
 LOG_2PI = math.log(2 * math.pi)
 
 
@@ -54,6 +58,26 @@ class Proposal:
         parts = Mixture.fitted(scores, weights, covariance, count, effective)
         defended = parts.beside(_around([(centre, covariance)]), DEFENSIVE_SHARE)
         return cls(straightening, defended, *_latent_moments(rows[:, size:], weights, effective))
+
+    @classmethod
+    def adapted(
+        cls, target: Target, rounds: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], least: float
+    ) -> "Proposal":
+        """Fitted to rounds of independent positions, each with their log densities and their log weights.
+
+        Weights that are worth fewer than `least` draws are flattened, so that it moves only part of the way.
+        """
+        own, wide = [], []
+        for rows, lp, log_weights in rounds:
+            # An estimate of the parameters' own log density, which alone is tempered.
+            marginal = lp + np.einsum("ij,ij->i", *[rows[:, target.n_parameters :]] * 2) / 2
+            own.append(effective_weights(log_weights, least))
+            wide.append(effective_weights(log_weights - np.where(np.isfinite(lp), marginal / 2, 0.0), least))
+        posterior, tempered = np.concatenate(own), np.concatenate(wide)
+        weights = (1 - TEMPERED_SHARE) * posterior / posterior.sum() + TEMPERED_SHARE * tempered / tempered.sum()
+        kept = weights > 1e-6
+        rows = np.concatenate([each[0] for each in rounds])[kept]
+        return cls.fitted(target, rows, 1 / (weights @ weights), weights[kept])
 
     def guarded(self, places: list[tuple[np.ndarray, np.ndarray]], share: float) -> "Proposal":
         """With this share of its draws around these centres and covariances, such as a target's landmarks."""

@@ -7,12 +7,10 @@ import numpy as np
 
 import spmframe
 from spmframe.interfaces import Target
-from spmframe_numpyro.proposing.rounds import Round, effective_weights, log_marginal
+from spmframe_numpyro.proposing.rounds import Round
 
 # Whatever the draws so far say, this share of the proposals goes to the landmarks: a warm-up can miss a thin ridge.
 LANDMARKS_SHARE = 0.15
-# The proposal is fitted in this share to the posterior to this power, whose tails a short round sees far more of.
-TEMPERED_SHARE, POWER = 0.3, 0.5
 MOST_ROUNDS, FAIR_TRIAL = 10, 3
 # The effective share of a round's draws: that at which the proposal is good enough, and that under which it is no use.
 GOOD, USELESS = 0.25, 0.04
@@ -37,10 +35,10 @@ def warm_up(target: Target, rng: np.random.Generator) -> Fitted | None:
         last = Round.of(target, proposal, rng, count)
         if np.isfinite(last.log_weights).sum() < count / 10:
             return None
-        efficiencies.append(effective_weights(last.log_weights).sum() / count)
+        efficiencies.append(last.ess / count)
         # A round whose weights have to be flattened only points the way, and is not used again.
-        counted = [each for each in counted[-2:] if effective_weights(each.log_weights).sum() >= _fewest(size)] + [last]
-        proposal = _refitted(target, counted).guarded(landmarks, LANDMARKS_SHARE)
+        counted = [each for each in counted[-2:] if each.ess >= _fewest(size)] + [last]
+        proposal = spmframe.Proposal.adapted(target, counted, _fewest(size)).guarded(landmarks, LANDMARKS_SHARE)
         stalled = number >= FAIR_TRIAL and max(efficiencies[-2:]) < 1.2 * max(efficiencies[:-2])
         if (number > 1 and efficiencies[-1] > GOOD) or stalled:
             break
@@ -62,16 +60,3 @@ def _first(target: Target) -> "spmframe.Proposal":
 def _fewest(size: int) -> int:
     """The effective draws from which a proposal for this many parameters can be fitted."""
     return 40 + 10 * size
-
-
-def _refitted(target: Target, rounds: list[Round]) -> "spmframe.Proposal":
-    size, own, wide = target.n_parameters, [], []
-    for each in rounds:
-        own.append(effective_weights(each.log_weights, _fewest(size)))
-        alive, lost = np.isfinite(each.lp), (1 - POWER) * log_marginal(target, each.rows, each.lp)
-        wide.append(effective_weights(each.log_weights - np.where(alive, lost, 0.0), _fewest(size)))
-    posterior, tempered = np.concatenate(own), np.concatenate(wide)
-    weights = (1 - TEMPERED_SHARE) * posterior / posterior.sum() + TEMPERED_SHARE * tempered / tempered.sum()
-    kept = weights > 1e-6
-    rows = np.concatenate([each.rows for each in rounds])[kept]
-    return spmframe.Proposal.fitted(target, rows, 1 / (weights @ weights), weights[kept])
