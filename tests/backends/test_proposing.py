@@ -85,3 +85,16 @@ def test_a_cap_holds(example_stock):
     capped = spmframe.fit(example_stock, sampler=NumPyro(chains=3, max_draws=300))
     assert capped.posterior["K"].shape == (3, 100)
     assert "cap of 300 draws" in capped.failures[0]
+
+
+def horseshoe(_, position):
+    """x is standard normal, and y lies within 0.05 of x²."""
+    return -0.5 * (position[0] ** 2 + ((position[1] - position[0] ** 2) / 0.05) ** 2)
+
+
+def test_a_thin_curved_ridge_is_followed_to_its_ends_or_left_to_another_method():
+    target = Target(horseshoe, (), 2, np.zeros(2), np.diag([1, 0.05**2]), ("x", "y"), code_identity(horseshoe))
+    runs = [running.sample(target, Settings(seed), Limits.of(4, 1000, None)) for seed in range(8)]
+    found = [np.mean(np.abs(each.positions[..., 0]) > stats.norm.isf(0.025)) for each in runs if each]
+    assert found == pytest.approx([0.05] * len(found), abs=4 * np.sqrt(0.05 * 0.95 / 400))
+    assert found

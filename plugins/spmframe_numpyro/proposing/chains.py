@@ -14,6 +14,7 @@ from spmframe_numpyro.proposing.warm_up import Fitted
 
 # Between two kept draws there are as many proposals as would be worth this many independent ones.
 WORTH = 1.6
+HEAVY = 20.0
 MOST_AT_ONCE = 400_000
 """Numbers in the proposals of one call, which bounds the memory."""
 
@@ -30,7 +31,14 @@ class Chains:
         rows, lp, _ = fitted.last.resampled(rng, count)
         self._now = Round(rows, lp, lp - fitted.proposal.log_density(rows))
         self._most = max(MOST_AT_ONCE // (rows.size * self.stride), 1)
+        self._log_weights: list[np.ndarray] = []
         self._ready = self._draws(min(ahead, self._most))
+
+    def heavy_share(self) -> float:
+        """The share of all the proposals' weight that is in those with over HEAVY times the mean."""
+        logs = np.concatenate(self._log_weights)
+        weights = np.exp(logs - logs.max())
+        return float(weights[weights > HEAVY * weights.mean()].sum() / weights.sum())
 
     def advance(self, count: int) -> dict[str, np.ndarray]:
         """`count` draws of each chain, as (chain, draw, ...), with the statistics that Hamiltonian paths have."""
@@ -55,6 +63,7 @@ class Chains:
     def _draws(self, count: int) -> tuple[np.ndarray, ...]:
         shape = len(self._now.rows), count, self.stride
         proposed = Round.of(self._target, self._proposal, self._rng, math.prod(shape))
+        self._log_weights.append(proposed.log_weights)
         log_weights = proposed.log_weights.reshape(shape)
         taken = _taken(self._now.log_weights, log_weights, self._rng.standard_exponential(shape))
         numbers = np.where(taken, np.arange(taken.size).reshape(shape), -1).max(axis=2)

@@ -13,7 +13,10 @@ from spmframe_numpyro.proposing.warm_up import GOOD, warm_up
 # With more parameters, a mixture takes longer to fit than NUTS takes to run.
 MOST_PARAMETERS = 30
 DRAWS_PER_ESS = 1.8
-ATTEMPTS = 2
+# The warm-up's effort in each attempt.
+EFFORTS = (1, 3, 6)
+# A proposal whose heavy weights hold more than this share falls short somewhere, and is fitted again to the draws.
+HEAVY_SHARE = 0.012
 # An attempt ends once it has so many draws, and fewer effective ones than one in so many.
 FAIR_TRIAL, PATIENCE = 2500, 6
 # New latents may change the log weight by more than JOLT for no more than this share of the draws. Unless it is
@@ -31,9 +34,11 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         draws = done * limits.chains
         return draws >= FAIR_TRIAL and mixing.ess.min() * PATIENCE < draws
 
-    for attempt in range(1, ATTEMPTS + 1):
+    # With no latents to blur it, a posterior can be a thin, curved ridge, which a short warm-up does not follow.
+    earlier, efforts = target.earlier, EFFORTS if target.dimension > target.n_parameters else EFFORTS[1:]
+    for attempt, effort in enumerate(efforts, start=1):
         settings.progress("Warming up", 0.05)
-        fitted = warm_up(target, rng)
+        fitted = warm_up(target, rng, earlier, effort)
         if fitted is None:
             break
         # A poor proposal makes for a long run, so it is better to know now.
@@ -44,9 +49,10 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
             break
         # Under a cap too low for a fair trial, the other methods would do no better.
-        if reached or limits.chains * limits.steps[1] < FAIR_TRIAL:
+        if (reached and chains.heavy_share() <= HEAVY_SHARE) or limits.chains * limits.steps[1] < FAIR_TRIAL:
             failures = [] if reached else [limits.failure()]
             return Draws(target, record.pop("position"), record, failures, details={"attempts": attempt})
+        earlier = np.concatenate(record["position"])[:, : target.n_parameters]
     return None
 
 

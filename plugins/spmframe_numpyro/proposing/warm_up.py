@@ -26,10 +26,13 @@ class Fitted(NamedTuple):
     efficiency: float
 
 
-def warm_up(target: Target, rng: np.random.Generator) -> Fitted | None:
-    """None if no proposal comes close enough to the posterior."""
+def warm_up(target: Target, rng: np.random.Generator, earlier: np.ndarray | None, effort: int) -> Fitted | None:
+    """None if no proposal comes close enough to the posterior.
+
+    It begins from `earlier` rows of parameters, if there are any. More `effort` than 1 means more and larger rounds.
+    """
     size, landmarks = target.n_parameters, target.landmarks()
-    proposal, count, counted = _first(target), BESIDES + PER_PARAMETER * size, list[Round]()
+    proposal, count, counted = _first(target, earlier), effort * (BESIDES + PER_PARAMETER * size), list[Round]()
     efficiencies = []
     for number in range(1, MOST_ROUNDS + 1):
         last = Round.of(target, proposal, rng, count)
@@ -40,19 +43,19 @@ def warm_up(target: Target, rng: np.random.Generator) -> Fitted | None:
         counted = [each for each in counted[-2:] if each.ess >= _fewest(size)] + [last]
         proposal = spmframe.Proposal.adapted(target, counted, _fewest(size)).guarded(landmarks, LANDMARKS_SHARE)
         stalled = number >= FAIR_TRIAL and max(efficiencies[-2:]) < 1.2 * max(efficiencies[:-2])
-        if (number > 1 and efficiencies[-1] > GOOD) or stalled:
+        if number > effort and (efficiencies[-1] > GOOD or stalled):
             break
     efficiency = max(efficiencies[-2:])
     return Fitted(proposal, last, efficiency) if efficiency > USELESS else None
 
 
-def _first(target: Target) -> "spmframe.Proposal":
+def _first(target: Target, earlier: np.ndarray | None) -> "spmframe.Proposal":
     """Around the landmarks and above all the mode; or like an earlier fit, which new data may have moved far."""
     at_mode = spmframe.Proposal.at_mode(target)
-    if target.earlier is None:
+    if earlier is None:
         return at_mode.guarded([(target.mode, target.covariance)], 0.6)
     # Successive draws of a chain are worth about half as many independent ones.
-    like = spmframe.Proposal.fitted(target, target.earlier, len(target.earlier) / 2)
+    like = spmframe.Proposal.fitted(target, earlier, len(earlier) / 2)
     like = dataclasses.replace(like, latent_mean=at_mode.latent_mean, latent_sd=at_mode.latent_sd)
     return like.guarded(target.landmarks(), 2 * LANDMARKS_SHARE)
 
