@@ -6,6 +6,7 @@ these to ArviZ's values.
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -69,9 +70,9 @@ def _split(values: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def _scores_of_half_ranks(count: int) -> np.ndarray:
-    from scipy.special import ndtri
-
-    return ndtri((np.arange(2 * count - 1) / 2 + 5 / 8) / (count + 1 / 4))
+    """SciPy's function would take longer to import than a small model takes to fit."""
+    lower = np.array(list(map(NormalDist().inv_cdf, ((np.arange(count) / 2 + 5 / 8) / (count + 1 / 4)).tolist())))
+    return np.append(lower, -lower[-2::-1])
 
 
 def _normal_scores(values: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from spmframe.evidence.mixture import Mixture
 from spmframe.evidence.straightening import Straightening
-from spmframe.evidence.weights import effective_weights
+from spmframe.evidence.weights import effective_weights, thinned
 from spmframe.interfaces import Target
 
 # One wide, heavy-tailed part keeps the weights bounded where the fitted parts fall short (Hesterberg 1995).
@@ -17,6 +17,8 @@ DEFENSIVE_SHARE, DEFENSIVE_FREEDOM, DEFENSIVE_WIDTH = 0.1, 3.0, 1.2
 MOST_PARTS = 6
 # An adapted proposal is fitted in this share to the posterior's square root, whose tails a short round sees more of.
 TEMPERED_SHARE = 0.3
+# More rows than these add time, and next to nothing else.
+FITTED_ROWS, FITTED_ROWS_PER_PARAMETER = 1500, 400
 LOG_2PI = math.log(2 * math.pi)
 
 
@@ -75,9 +77,10 @@ class Proposal:
             wide.append(effective_weights(log_weights - np.where(np.isfinite(lp), marginal / 2, 0.0), least))
         posterior, tempered = np.concatenate(own), np.concatenate(wide)
         weights = (1 - TEMPERED_SHARE) * posterior / posterior.sum() + TEMPERED_SHARE * tempered / tempered.sum()
-        kept = weights > 1e-6
-        rows = np.concatenate([each[0] for each in rounds])[kept]
-        return cls.fitted(target, rows, 1 / (weights @ weights), weights[kept])
+        weights = thinned(weights, FITTED_ROWS + FITTED_ROWS_PER_PARAMETER * target.n_parameters)
+        parts = np.split(weights > 0, np.cumsum([len(each[0]) for each in rounds])[:-1])
+        rows = np.concatenate([each[0][kept] for each, kept in zip(rounds, parts, strict=True)])
+        return cls.fitted(target, rows, weights.sum() ** 2 / (weights @ weights), weights[weights > 0])
 
     def guarded(self, places: list[tuple[np.ndarray, np.ndarray]], share: float) -> "Proposal":
         """With this share of its draws around these centres and covariances, such as a target's landmarks."""

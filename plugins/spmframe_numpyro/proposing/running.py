@@ -14,9 +14,10 @@ from spmframe_numpyro.proposing.warm_up import GOOD, warm_up
 MOST_PARAMETERS = 30
 DRAWS_PER_ESS = 1.8
 # The warm-up's effort in each attempt.
-EFFORTS = (1, 3, 6)
+EFFORTS = (1, 3, 5)
 # A proposal whose heavy weights hold more than this share falls short somewhere, and is fitted again to the draws.
-HEAVY_SHARE = 0.012
+# That is asked only with few parameters: with many, some weights are always heavy, and the chains wait them out.
+HEAVY_SHARE, FEW_PARAMETERS = 0.012, 7
 # An attempt ends once it has so many draws, and fewer effective ones than one in so many.
 FAIR_TRIAL, PATIENCE = 2500, 6
 # New latents may change the log weight by more than JOLT for no more than this share of the draws. Unless it is
@@ -35,7 +36,7 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         return draws >= FAIR_TRIAL and mixing.ess.min() * PATIENCE < draws
 
     # With no latents to blur it, a posterior can be a thin, curved ridge, which a short warm-up does not follow.
-    earlier, efforts = target.earlier, EFFORTS if target.dimension > target.n_parameters else EFFORTS[1:]
+    earlier, efforts = target.earlier, EFFORTS[:2] if target.dimension > target.n_parameters else EFFORTS[1:]
     for attempt, effort in enumerate(efforts, start=1):
         settings.progress("Warming up", 0.05)
         fitted = warm_up(target, rng, earlier, effort)
@@ -49,7 +50,8 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
             break
         # Under a cap too low for a fair trial, the other methods would do no better.
-        if (reached and chains.heavy_share() <= HEAVY_SHARE) or limits.chains * limits.steps[1] < FAIR_TRIAL:
+        light = target.n_parameters > FEW_PARAMETERS or chains.heavy_share() <= HEAVY_SHARE
+        if (reached and light) or limits.chains * limits.steps[1] < FAIR_TRIAL:
             failures = [] if reached else [limits.failure()]
             return Draws(target, record.pop("position"), record, failures, details={"attempts": attempt})
         earlier = np.concatenate(record["position"])[:, : target.n_parameters]
