@@ -39,9 +39,8 @@ class Contents:
     def group(self, name: str) -> xr.Dataset | None:
         if name not in self._made:
             with within_memory("summarising a fit"), in_64_bits():
-                self._made[name] = self._draws.groups.get(name, None)
-                if name not in self._draws.groups and name in (makers := self._makers()):
-                    self._made[name] = makers[name]()
+                make, given = self._makers().get(name, lambda: None), self._draws.groups
+                self._made[name] = given[name] if name in given else make()
         return self._made[name]
 
     def tree(self) -> xr.DataTree:

@@ -33,6 +33,18 @@ def test_groups_that_are_made_on_demand_are_those_of_the_whole_tree(example_stoc
     assert pickle.loads(pickle.dumps(asked)).tree.equals(whole.tree)
 
 
+def test_a_group_whose_making_was_interrupted_is_made_when_next_asked_for(example_stock, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    fit = spmframe.fit(example_stock, **QUICK)
+    with monkeypatch.context() as patch:
+        patch.setattr("spmframe.results.contents.index_values", interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            fit.group("log_likelihood")
+    assert fit.tree.equals(spmframe.fit(example_stock, **QUICK).tree)
+
+
 def test_a_stock_that_is_edited_after_its_fit_changes_nothing(example_stock):
     stock = example_stock.copy(deep=True)
     fit = spmframe.fit(stock, **QUICK)

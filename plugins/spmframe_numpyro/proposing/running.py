@@ -49,8 +49,8 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         record, reached = draw_until(chains.advance, target, settings, steps, give_up=give_up)
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
             break
-        # Under a cap too low for a fair trial, the other methods would do no better.
         light = target.n_parameters > FEW_PARAMETERS or chains.heavy_share() <= HEAVY_SHARE
+        # Under a cap too low for a fair trial, the other methods would do no better.
         if (reached and light) or limits.chains * limits.steps[1] < FAIR_TRIAL:
             failures = [] if reached else [limits.failure()]
             return Draws(target, record.pop("position"), record, failures, details={"attempts": attempt})
