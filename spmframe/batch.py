@@ -60,7 +60,8 @@ def fits_in_turn(
     """
     back_end = fitting.make_sampler(sampler)
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
-    threads = max(min(cores, len(runs)), 1) if back_end.thread_safe else 1
+    # A subclass may keep state that its parent does not, so the promise is not inherited.
+    threads = max(min(cores, len(runs)), 1) if vars(type(back_end)).get("thread_safe") else 1
 
     def fitted(name: str) -> Fit:
         with located(name):

@@ -54,6 +54,7 @@ def fit(
     seed, min_ess = whole_number("seed", seed, 0), whole_number("min_ess", min_ess, 1)
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     back_end = make_sampler(sampler)
+    _keep_freed_memory()
     with progress_display(progress) as report, within_memory("fitting"), in_64_bits(), one_blas_thread():
         report("Compiling and finding start values", 0.0)
         compiled_before = compile_seconds()
@@ -61,7 +62,7 @@ def fit(
             untuned = untuned_target(stock, Model() if model is None else model, hide_after, pad_to)
         check_catches(untuned.equations)
         earlier = None if start is None else as_start(start, untuned)
-        if cores > 1:
+        if cores > 1 and not untuned.is_compiled:
             _compile_together(untuned, back_end)
         began = time.perf_counter() - compile_seconds()
         settings = Settings(seed, min_ess, cores, report)
@@ -120,12 +121,21 @@ def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: i
     return ModelTarget.untuned(problem, pad_to)
 
 
+def _keep_freed_memory() -> None:
+    """glibc keeps freed memory up to twice the largest block that it has seen freed (mallopt(3), M_MMAP_THRESHOLD).
+
+    Without this untouched block, each refit would have the system map its arrays' pages again.
+    """
+    np.empty(8 * 2**20, dtype=np.uint8)
+
+
 @compiling()
 def _compile_together(target: ModelTarget, sampler: Sampler) -> None:
-    origin = np.zeros((1, target.dimension))
+    """The search for modes needs one program, and the sampler may need another."""
+    origin, path = np.zeros((1, target.dimension)), target.data.reference.log_depletion
     with ThreadPoolExecutor(1) as pool:
         preparing = pool.submit(sampler.prepare, target)
-        target.gradients(origin)
+        target.guided(origin, path, path)
         preparing.result()
 
 

@@ -26,3 +26,6 @@ class Remembering(Generic[T]):
         result = self._function(array)
         self._last = (array.copy(), result) if array.size <= MOST_NUMBERS else None
         return result
+
+    def forget(self) -> None:
+        self._last = None

@@ -38,8 +38,9 @@ def chain_mixing(values: np.ndarray) -> Mixing:
 @Remembering
 def _chain_mixing(values: np.ndarray) -> Mixing:
     split = _split(values)
-    bulk = _normal_scores(split)
-    folded = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
+    ordered = np.sort(split.reshape(len(split), -1))
+    median = (ordered[:, ordered.shape[1] // 2 - 1] + ordered[:, ordered.shape[1] // 2]) / 2
+    bulk, folded = _normal_scores(split), _normal_scores(np.abs(split - median[:, None, None]))
     with np.errstate(divide="ignore", invalid="ignore"):
         rhat = np.fmax(_rhat(bulk), _rhat(folded))
         return Mixing(np.nan_to_num(_ess(bulk)), np.where(np.isnan(rhat), np.inf, rhat))
@@ -50,12 +51,30 @@ def tail_ess(values: np.ndarray, mixing: Callable[[np.ndarray], Mixing] = chain_
 
     `mixing` is the back end's own measure, which knows how its draws depend on each other.
     """
-    lower, upper = np.quantile(values, [TAIL, 1 - TAIL], axis=(1, 2), keepdims=True)
-    beyond = np.concatenate([values <= lower, values >= upper]).astype(float)
+    if mixing is chain_mixing:
+        return _chains_tail_ess(values).copy()
     with np.errstate(divide="ignore", invalid="ignore"):
-        # Ranks change nothing where there are two values, and take most of the time.
-        ess = _ess(_split(beyond)) if mixing is chain_mixing else mixing(beyond).ess
-    return np.nan_to_num(ess).reshape(2, -1).min(axis=0)
+        return _smaller(mixing(_beyond(values)).ess)
+
+
+@Remembering
+def _chains_tail_ess(values: np.ndarray) -> np.ndarray:
+    """Ranks change nothing where there are two values, and take most of the time."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return _smaller(_ess(_split(_beyond(values))))
+
+
+def _beyond(values: np.ndarray) -> np.ndarray:
+    """Whether each value is at or under the lower point; then whether it is at or over the upper."""
+    ordered = np.sort(values.reshape(len(values), -1))
+    rank = int(TAIL * (ordered.shape[1] - 1))
+    return np.concatenate(
+        [values <= ordered[:, rank, None, None], values >= ordered[:, -1 - rank, None, None]], dtype=float
+    )
+
+
+def _smaller(by_end: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(by_end).reshape(2, -1).min(axis=0)
 
 
 def mixed_enough(values: np.ndarray, min_ess: float, mixing: Callable[[np.ndarray], Mixing] = chain_mixing) -> bool:

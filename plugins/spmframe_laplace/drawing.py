@@ -5,10 +5,12 @@ lead's intervals are its profile's. The others set a direction off the ridge, an
 it. The deviance of the draws is then chi-squared, as it is for a normal likelihood, whose draws these would be.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from spmframe.interfaces import Target
-from spmframe_laplace.ridge import Ridge
+from spmframe_laplace.ridge import Node, Ridge
 
 MOST_PROBES, MOST_TRIES = 10, 50
 # A stretch that has to change by less than this share is then right to about a tenth of that, and is not probed again.
@@ -19,23 +21,32 @@ PLACES = 129
 MOST_STRETCH = 3.0
 
 
-def draw(likelihood: Target, ridge: Ridge, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+def draw(target: Target, priors: bool, ridge: Ridge, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """The draws, and the share for which the likelihood off the ridge is far from normal."""
     from scipy.special import ndtri
 
+    likelihood = target.likelihood(priors)
     # One root from each equal slice of the normal distribution, so that the lead's quantiles have next to no error.
-    roots = ndtri((rng.permutation(count) + rng.uniform(size=count)) / count)
-    nearest = np.abs(roots[:, None] - [node.root for node in ridge.nodes]).argmin(axis=1)
+    roots = ndtri((np.arange(count) + rng.uniform(size=count)) / count)
+    known = np.array([node.root for node in ridge.nodes])
+    nearest = np.searchsorted((known[1:] + known[:-1]) / 2, roots)
     centres, heights = _on_ridge(likelihood, ridge, roots, nearest)
-    offsets, falls = np.zeros_like(centres), np.zeros(count)
-    for number, node in enumerate(ridge.nodes):
-        here, directions = nearest == number, node.normal.directions
-        normal = rng.standard_normal((here.sum(), len(directions) - len(node.point.root)))
-        offsets[here], falls[here] = normal @ directions[: normal.shape[1]], np.sum(normal**2, axis=1) / 2
+    offsets, falls = np.empty_like(centres), np.empty(count)
+    for node, here in _by_node(ridge, nearest):
+        normal = rng.standard_normal((len(falls[here]), len(node.normal.directions) - len(node.point.root)))
+        offsets[here], falls[here] = normal @ node.normal.directions[: normal.shape[1]], np.vecdot(normal, normal) / 2
     stretch = _stretches(likelihood, centres, offsets, heights, falls)
     flat = np.array([len(node.normal.flat) > 0 for node in ridge.nodes])[nearest]
     irregular = flat | ((falls > 0) & ((stretch < 0.4) | (stretch > 2.5)))
-    return _with_states(likelihood, ridge, centres + stretch[:, None] * offsets, nearest, rng), irregular.mean()
+    offsets *= stretch[:, None]
+    # With the priors, what is possible is as for the posterior, whose trajectories the verdict will need anyway.
+    return _with_states(target if priors else likelihood, ridge, centres, offsets, nearest, rng), irregular.mean()
+
+
+def _by_node(ridge: Ridge, nearest: np.ndarray) -> list[tuple[Node, slice]]:
+    """The draws are in the order of their `nearest` nodes."""
+    ends = np.searchsorted(nearest, np.arange(len(ridge.nodes) + 1))
+    return [(node, slice(*pair)) for node, pair in zip(ridge.nodes, pairwise(ends), strict=True) if pair[0] < pair[1]]
 
 
 def _on_ridge(
@@ -51,12 +62,14 @@ def _on_ridge(
     at_nodes = likelihood.evaluate(positions)
     if ridge.lead is None or len(known) < 2:
         return positions[nearest], at_nodes[nearest]
-    lead, spline = PchipInterpolator(known, positions[:, ridge.lead]), CubicSpline(positions[:, ridge.lead], positions)
+    lead = PchipInterpolator(known, positions[:, ridge.lead])
+    # A spline is linear in what it passes through, and there are far fewer nodes than coordinates.
+    shares = CubicSpline(positions[:, ridge.lead], np.eye(len(known)))
     places, within = np.linspace(known[0], known[-1], PLACES), np.clip(roots, known[0], known[-1])
-    heights = np.interp(within, places, likelihood.evaluate(spline(lead(places))).clip(-1e300))
+    heights = np.interp(within, places, likelihood.evaluate(shares(lead(places)) @ positions).clip(-1e300))
     # A ridge with a corner, as where another parameter meets its bound, is not followed by a spline.
     followed = heights > np.interp(roots, known, at_nodes) - 0.5
-    centres = spline(lead(within))
+    centres = shares(lead(within)) @ positions
     centres[~followed] = positions[nearest[~followed]]
     return centres, np.where(followed, heights, at_nodes[nearest])
 
@@ -73,7 +86,8 @@ def _stretches(
     open_ = np.flatnonzero(falls > 0)
     for number in range(MOST_PROBES):
         tried = guess[open_]
-        fallen = heights[open_] - likelihood.evaluate(centres[open_] + tried[:, None] * offsets[open_])
+        rows = centres + offsets if number == 0 else centres[open_] + tried[:, None] * offsets[open_]
+        fallen = heights[open_] - likelihood.evaluate(rows)[open_ if number == 0 else ...]
         above = fallen < falls[open_]
         near[open_], far[open_] = np.where(above, tried, near[open_]), np.where(above, far[open_], tried)
         with np.errstate(all="ignore"):
@@ -81,23 +95,32 @@ def _stretches(
         inside = (near[open_] <= square) & (square <= far[open_]) & (square > 0)
         close = inside & (np.abs(square - tried) < CLOSE * tried)
         guess[open_] = np.where(close | (inside & (number < 2)), square, (near[open_] + far[open_]) / 2)
-        open_ = open_[~close]
+        if not (open_ := open_[~close]).size:
+            break
     guess[open_] = near[open_]
     return guess
 
 
 def _with_states(
-    likelihood: Target, ridge: Ridge, rows: np.ndarray, nearest: np.ndarray, rng: np.random.Generator
+    target: Target,
+    ridge: Ridge,
+    centres: np.ndarray,
+    offsets: np.ndarray,
+    nearest: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
-    """The latent coordinates are normal given the parameters, and drawn again where the stock could not have lasted."""
-    found, waiting = rows.copy(), np.arange(len(rows) * bool(len(ridge.nodes[0].point.root)))
+    """The draws in random order. Their latents are normal, and drawn again where the stock could not have lasted."""
+    places, size = rng.permutation(len(centres)), target.n_parameters
+    found, waiting, tried = np.empty_like(centres), np.arange(len(centres)), centres + offsets
     for _ in range(MOST_TRIES):
-        if not waiting.size:
-            break
-        tried = rows[waiting]
-        for number in np.unique(nearest[waiting]):
-            here, directions = nearest[waiting] == number, ridge.nodes[number].point.latent_directions
-            tried[here] += rng.standard_normal((here.sum(), len(directions))) @ directions
-        alive = np.isfinite(likelihood.evaluate(tried))
-        found[waiting[alive]], waiting = tried[alive], waiting[~alive]
+        for node, here in _by_node(ridge, nearest[waiting]):
+            tried[here, size:] += rng.standard_normal(tried[here, size:].shape) @ node.point.root.T
+        found[places[waiting]] = tried
+        alive = target.possible(found)[places] if waiting.size == len(found) else target.possible(tried)
+        if not (waiting := waiting[~alive]).size:
+            return found
+        # The last change of a stretch is not probed, and may have crossed the wall.
+        offsets[waiting[~target.possible(centres[waiting] + offsets[waiting])]] *= 1 - CLOSE / 2
+        tried = centres[waiting] + offsets[waiting]
+    found[places[waiting]] = tried
     return found

@@ -5,6 +5,7 @@ Gauss-Newton form of Laplace's approximation. What it lacks is small and smooth,
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from spmframe_laplace.maximum import Maximum
 
 DIFFERENCE = 1e-5
 MOST_STEPS, LONGEST_STEP = 25, 1.5
+# On a ridge, so small a last step is taken on the expansion's word.
+LAST_GAIN, LAST_STEP = 0.02, 0.3
 
 
 class Expansion(NamedTuple):
@@ -25,6 +28,15 @@ class Expansion(NamedTuple):
     gradient: np.ndarray
     hessian: np.ndarray
 
+    def moved(self, steps: np.ndarray) -> "Expansion":
+        bend = (steps[:, None] @ self.hessian)[:, 0]
+        value = self.value + np.vecdot(steps, self.gradient + bend / 2)
+        return Expansion(self.parameters + steps, value, self.gradient + bend, self.hessian)
+
+    def has_arrived(self, steps: np.ndarray, enough: float) -> np.ndarray:
+        """Whether each of Newton's steps would gain under `enough`."""
+        return np.vecdot(steps, self.gradient) < 2 * enough
+
 
 class GuidedLikelihood:
     """`correction` is the integrated likelihood less the density at z = 0, expanded about one point."""
@@ -34,7 +46,7 @@ class GuidedLikelihood:
         self._latents = target.dimension - size
         self._correction = correction or Expansion(np.zeros(size), np.zeros(()), np.zeros(size), np.zeros((size, size)))
         self._sd = np.minimum(np.sqrt(np.diag(target.covariance)), 1.0)
-        self._last: Expansion | None = None
+        self._hessians: dict[bytes, np.ndarray] = {}
 
     def at(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The value and the gradient at each row of parameters."""
@@ -55,34 +67,41 @@ class GuidedLikelihood:
         usable = np.isfinite(values).reshape(count, -1).all(axis=1) & np.isfinite(hessian).all(axis=(1, 2))
         return Expansion(rows, np.where(usable, values[:: size + 1], -np.inf), gradients[:, 0], hessian)
 
-    def maxima(self, starts: np.ndarray, free: np.ndarray, enough: float) -> tuple[Expansion, bool]:
-        """Newton's method from every row at once; and whether each came to where a step would gain under `enough`."""
-        best, lengths = self.expanded(starts), np.ones((len(starts), 1))
-        for _ in range(MOST_STEPS * bool(np.isfinite(best.value).all())):
-            steps = self._steps(best, free)
-            if np.all(np.sum(steps * best.gradient, axis=1) < 2 * enough):
-                return best, True
-            steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True) / LONGEST_STEP, 1.0)
-            tried = self.expanded(best.parameters + lengths * steps)
-            rose = tried.value >= best.value
-            for kept, new in zip(best, tried, strict=True):
-                kept[rose] = new[rose]
-            lengths = np.where(rose[:, None], np.minimum(2 * lengths, 1.0), lengths / 4)
-        return best, False
+    def maxima(self, starts: np.ndarray, free: np.ndarray, enough: float) -> tuple[Expansion, np.ndarray]:
+        """Newton's method from every row at once, each until a step would gain under `enough`; and that next step."""
+        best, lengths = self.expanded(starts), np.ones(len(starts))
+        lost = ~np.isfinite(best.value)
+        best.hessian[lost], best.gradient[lost] = 0.0, 0.0
+        steps = self._steps(best, free)
+        for _ in range(MOST_STEPS):
+            if not (going := np.flatnonzero(~best.has_arrived(steps, enough))).size:
+                break
+            shares = lengths[going] / np.maximum(np.abs(steps[going]).max(axis=1) / LONGEST_STEP, 1.0)
+            tried = self.expanded(best.parameters[going] + shares[:, None] * steps[going])
+            rose = tried.value >= best.value[going]
+            higher, rows = Expansion(*(each[rose] for each in tried)), going[rose]
+            for kept, new in zip((*best, steps), (*higher, self._steps(higher, free)), strict=True):
+                kept[rows] = new
+            lengths[going] = np.where(rose, np.minimum(2 * lengths[going], 1.0), lengths[going] / 4)
+        return best, steps
 
-    def climb(self, start: np.ndarray, covariance: np.ndarray, free: np.ndarray) -> Point:
+    def climbs(self, starts: np.ndarray, covariances: Sequence[np.ndarray], free: np.ndarray) -> list[Point]:
         """As `maximum.climb` does roughly. Newton's method needs no guess at the covariance."""
-        self._last = self.maxima(start[None].copy(), free, 2e-3)[0]
-        position = np.append(self._last.parameters[0], np.zeros(self._latents))
-        slopes = np.zeros((self._latents, start.size))
-        return Point(float(self._last.value[0]), self._last.gradient[0], position, slopes, np.eye(self._latents))
+        ends, steps = self.maxima(starts.copy(), free, LAST_GAIN)
+        steps[~ends.has_arrived(steps, LAST_GAIN) | (np.abs(steps).max(axis=1) > LAST_STEP)] = 0.0
+        ends = ends.moved(steps)
+        self._hessians = {row.tobytes(): each for row, each in zip(ends.parameters, ends.hessian, strict=True)}
+        latents, slopes, root = np.zeros(self._latents), np.zeros((self._latents, free.size)), np.eye(self._latents)
+        return [
+            Point(float(value), gradient, np.append(row, latents), slopes, root)
+            for row, value, gradient in zip(*ends[:3], strict=True)
+        ]
 
     def curvature(self, maximum: Maximum) -> tuple[np.ndarray, np.ndarray]:
         """As `maximum.curvature`."""
-        found, parameters = self._last, maximum.point.parameters
-        if found is None or not np.array_equal(found.parameters[0], parameters):
-            found = self.expanded(parameters[None])
-        hessian = -found.hessian[0][maximum.free][:, maximum.free]
+        if (whole := self._hessians.get(maximum.point.parameters.tobytes())) is None:
+            whole = self.expanded(maximum.point.parameters[None]).hessian[0]
+        hessian = -whole[maximum.free][:, maximum.free]
         return (hessian + hessian.T) / 2, np.abs(hessian - hessian.T)
 
     def _steps(self, at: Expansion, free: np.ndarray) -> np.ndarray:

@@ -58,47 +58,57 @@ class IntegratedLikelihood:
     def __init__(self, target: Target, gentle: bool = False) -> None:
         self.target, self._size, self._gentle = target, target.n_parameters, gentle
         self._unit = np.eye(target.dimension - self._size)
-        self._last, self._inverse = np.zeros(len(self._unit)), self._unit
+        self._last: Point | None = None
+        self._inverse = self._unit
         self._reach = np.where(target.bounds[:, 0] >= 0, REACH, np.inf)
 
     def __call__(self, parameters: np.ndarray) -> Point:
-        within = np.clip(parameters, self.target.mode - self._reach, self.target.mode + self._reach)
+        within = self._within_reach(parameters)
         point = self._at(within)
         return point._replace(gradient=np.where(within == parameters, point.gradient, 0.0))
 
     def height(self, parameters: np.ndarray) -> float:
         """ℓ alone, at half the cost."""
+        parameters = self._within_reach(parameters)
         with np.errstate(all="ignore"):
             try:
-                position, value, gradient = self._latent_mode(parameters)
+                position, value, gradient = self._latent_mode(parameters, 1e-4 if self._gentle else 1e-10)
                 lower = np.linalg.cholesky(self._differences(position, gradient)[0])
                 return float(np.fmax(value + _log_volume(lower), -np.inf))
             except np.linalg.LinAlgError:
                 return -np.inf
 
+    def _within_reach(self, parameters: np.ndarray) -> np.ndarray:
+        return np.clip(parameters, self.target.mode - self._reach, self.target.mode + self._reach)
+
     def _at(self, parameters: np.ndarray) -> Point:
         with np.errstate(all="ignore"):
             try:
-                point = self._expanded(*self._latent_mode(parameters))
+                point = self._expanded(*self._latent_mode(parameters, 1e-8 if self._gentle else 1e-10))
                 if np.isfinite(point.value) and np.isfinite(point.gradient).all():
-                    self._last, self._inverse = point.position[self._size :], point.root @ point.root.T
+                    self._last, self._inverse = point, point.root @ point.root.T
                     return point
             except np.linalg.LinAlgError:
                 pass
-        position, latents = np.append(parameters, 0 * self._last), len(self._unit)
+        position, latents = np.append(parameters, np.zeros(len(self._unit))), len(self._unit)
         return Point(-np.inf, np.zeros(self._size), position, np.zeros((latents, self._size)), np.eye(latents))
 
-    def _latent_mode(self, parameters: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    def _latent_mode(self, parameters: np.ndarray, tolerance: float) -> tuple[np.ndarray, float, np.ndarray]:
         """The position there, with the density and its gradient.
 
-        It is Newton's method, from the last mode or from zero. The Hessian is renewed only when progress slows.
+        It is Newton's method, from zero, the last mode or where that was heading. The Hessian is renewed only when
+        progress slows.
         """
-        starts = np.array([np.append(parameters, latents) for latents in (self._last, 0 * self._last)])
+        starts = np.zeros((3, self.target.dimension))
+        starts[:, : self._size] = parameters
+        if self._last:
+            starts[:2, self._size :] = self._last.position[self._size :]
+            starts[0, self._size :] += self._last.slopes @ (parameters - self._last.parameters)
         position, value, slopes = self._best(starts)
         inverse, earlier = self._inverse, np.inf
         for _ in range(MOST_STEPS):
             remaining = np.abs(gradient := slopes[self._size :]).max(initial=0.0)
-            if not remaining > (1e-8 if self._gentle else 1e-10) or 1e-6 > remaining >= earlier:
+            if not remaining > tolerance or 1e-6 > remaining >= earlier:
                 return position, value, slopes
             if remaining > 0.2 * earlier:
                 curvatures, axes = np.linalg.eigh(self._differences(position, slopes)[0])

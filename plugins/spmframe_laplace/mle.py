@@ -11,7 +11,7 @@ from spmframe.errors import whole_number
 from spmframe.interfaces import Draws, Sampler, Settings, Target
 from spmframe.mixing import Mixing
 from spmframe_laplace.drawing import draw
-from spmframe_laplace.integrated import IntegratedLikelihood
+from spmframe_laplace.integrated import IntegratedLikelihood, Point
 from spmframe_laplace.maximum import NEGLIGIBLE, Maximum
 from spmframe_laplace.ridge import Ridge
 from spmframe_laplace.search import search
@@ -50,10 +50,10 @@ class MaximumLikelihood(Sampler):
         self.starts, self.priors = whole_number("starts", starts, 1), priors
 
     def sample(self, target: Target, settings: Settings) -> Draws:
-        rng = np.random.default_rng(settings.seed)
+        rng = np.random.Generator(np.random.SFC64(settings.seed))
         target, maximum, normal, ridge, heights = search(target, self.priors, self.starts, rng, settings)
         found = estimates(target, maximum, normal)
-        positions, irregular = draw(target.likelihood(self.priors), ridge, max(settings.min_ess, FEWEST_DRAWS), rng)
+        positions, irregular = draw(target, self.priors, ridge, max(settings.min_ess, FEWEST_DRAWS), rng)
         return Draws(
             target,
             positions[None],
@@ -62,7 +62,7 @@ class MaximumLikelihood(Sampler):
             notices=[f"{WITH_PRIORS if self.priors else WITHOUT_PRIORS} {APPROXIMATE}"],
             mixing=_independent,
             details=self._details(target, maximum, heights),
-            groups=_groups(target, maximum, found),
+            groups=_Groups(target, maximum, found),
             kind="likelihood",
             estimate=maximum.point.position,
         )
@@ -72,8 +72,15 @@ class MaximumLikelihood(Sampler):
         details = {"priors_included": self.priors, "n_parameters": size, "starts": heights}
         if not self.priors:
             return details | {"log_likelihood": value, "AIC": 2 * size - 2 * value}
-        alone = IntegratedLikelihood(target.likelihood()).height(maximum.point.parameters)
-        return details | {"log_likelihood": alone, "log_posterior": value}
+        return details | {"log_likelihood": _without_priors(target, maximum.point), "log_posterior": value}
+
+
+def _without_priors(target: Target, point: Point) -> float:
+    """Priors that bear on no state only add to the integrated likelihood. Others need the states integrated again."""
+    (both, slopes), (alone, own) = (target.likelihood(each).gradients(point.position[None]) for each in (True, False))
+    if np.allclose(slopes[0, target.n_parameters :], own[0, target.n_parameters :], rtol=0, atol=1e-12):
+        return float(point.value + alone[0] - both[0])
+    return IntegratedLikelihood(target.likelihood()).height(point.parameters)
 
 
 def _failures(normal: Normal, found: Mapping[str, Estimate]) -> Iterator[str]:
@@ -125,10 +132,23 @@ def _independent(values: np.ndarray) -> Mixing:
     return Mixing(np.full(len(values), float(values[0].size)), np.full(len(values), np.nan))
 
 
-def _groups(target: Target, maximum: Maximum, found: Mapping[str, Estimate]) -> "dict[str, xr.Dataset]":
-    import xarray as xr
+class _Groups(Mapping[str, "xr.Dataset"]):
+    """Each is made when it is asked for, which a refit in a study seldom does."""
 
-    columns = zip(Estimate._fields, zip(*found.values(), strict=True), strict=True)
-    table = xr.Dataset({name: ("quantity", list(column)) for name, column in columns}, {"quantity": list(found)})
-    place = xr.Dataset({"coordinate": ("parameter", maximum.point.parameters)}, {"parameter": list(target.names)})
-    return {"estimates": table, "maximum": place}
+    def __init__(self, target: Target, maximum: Maximum, found: Mapping[str, Estimate]) -> None:
+        columns = zip(Estimate._fields, zip(*found.values(), strict=True), strict=True)
+        self._parts: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+            "estimates": ({name: ("quantity", list(column)) for name, column in columns}, {"quantity": list(found)}),
+            "maximum": ({"coordinate": ("parameter", maximum.point.parameters)}, {"parameter": list(target.names)}),
+        }
+
+    def __getitem__(self, name: str) -> "xr.Dataset":
+        import xarray as xr
+
+        return xr.Dataset(*self._parts[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)

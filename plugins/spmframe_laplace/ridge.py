@@ -5,7 +5,7 @@ distribution about the maximum leaves it, for stocks that the data rule out.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,10 +40,10 @@ class Ridge(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """A likelihood's target, with its `climb` and its `curvature`, which are as in `maximum`."""
+    """A likelihood's target, with `climbs` from several starts and its `curvature`, which are as in `maximum`."""
 
     target: Target
-    climb: Callable[[np.ndarray, np.ndarray, np.ndarray], Point]
+    climbs: Callable[[np.ndarray, Sequence[np.ndarray], np.ndarray], list[Point]]
     curvature: Callable[[Maximum], tuple[np.ndarray, np.ndarray]]
 
     def node(self, root: float, point: Point, sides: np.ndarray) -> Node:
@@ -57,7 +57,14 @@ def trace(surface: Surface, maximum: Maximum, normal: Normal) -> Ridge:
         return Ridge(None, [Node(0.0, maximum.point, normal)])
     sides = np.where(np.arange(maximum.sides.size) == lead, 1, maximum.sides)
     top, step = surface.node(0.0, maximum.point, sides), RISE * _along(normal, lead)[: sides.size]
-    below, above = (_outwards(surface, top, sides, sign * step, lead) for sign in (-1, 1))
+    below, above = [top], [top]
+    walks = [_outwards(surface, nodes, sides, sign * step, lead) for nodes, sign in ((below, -1), (above, 1))]
+    # The two sides take their steps together, and so share each call of the density.
+    starts = {walk: start for walk in walks if (start := next(walk))}
+    while starts:
+        places, covariances = zip(*starts.values(), strict=True)
+        ends = zip(starts, surface.climbs(np.array(places), covariances, sides == 0), strict=True)
+        starts = {walk: start for walk, end in ends if (start := walk.send(end))}
     return Ridge(lead, [*below[:0:-1], *above])
 
 
@@ -104,13 +111,18 @@ def _least_normal(likelihood: Target, maximum: Maximum, normal: Normal) -> int |
     return columns[int(surprise.reshape(-1, 2).sum(axis=1).argmax())]
 
 
-def _outwards(surface: Surface, top: Node, sides: np.ndarray, step: np.ndarray, lead: int) -> list[Node]:
-    """Each step goes on in the direction of the last, and then climbs back on to the ridge."""
-    nodes = [top]
+def _outwards(
+    surface: Surface, nodes: list[Node], sides: np.ndarray, step: np.ndarray, lead: int
+) -> Generator[tuple[np.ndarray, np.ndarray] | None, Point, None]:
+    """Adds to `nodes`. Each step goes on in the direction of the last, and then climbs back on to the ridge.
+
+    It yields each start and its covariance, and is sent where that climb ends. It yields None when it is done.
+    """
+    top = nodes[0]
     for _ in range(MOST_STEPS):
         last = nodes[-1]
         step = step * min(1.0, LONGEST_STEP / abs(step[lead]))
-        point = surface.climb(last.point.parameters + step, _covariance(last, surface.target), sides == 0)
+        point = yield last.point.parameters + step, _covariance(last, surface.target)
         root = math.sqrt(2 * max(top.point.value - point.value, 0.0))
         rise = root - abs(last.root)
         if not rise < 2.5 * RISE:
@@ -124,7 +136,7 @@ def _outwards(surface: Surface, top: Node, sides: np.ndarray, step: np.ndarray, 
         if abs(root) > FARTHEST:
             break
         step = (point.parameters - last.point.parameters) * RISE / max(rise, RISE / 2)
-    return nodes
+    yield None
 
 
 def _covariance(node: Node, target: Target) -> np.ndarray:

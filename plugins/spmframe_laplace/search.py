@@ -1,5 +1,6 @@
 """From the starts to the maximum and its ridge: by a shortcut where the likelihood is regular, or else in full."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from spmframe_laplace.uncertainty import Normal, normal_at
 HOPELESS = 100.0
 # In log-likelihood: what the shortcut may leave ungained, and how far it must fall on every side of a regular maximum.
 UNGAINED, FALL = 1e-7, 0.5
+# A start's climb on the stand-in ends when a step would gain less than this.
+ARRIVAL = 1e-3
 MOST_CORRECTIONS = 8
 # The step of the differences that give the correction's curvature, in standard errors.
 NUDGE = 0.01
@@ -40,7 +43,8 @@ def search(target: Target, priors: bool, count: int, rng: np.random.Generator, s
     near = target.starts(rng, count)[:, : target.n_parameters]
     wide = np.array([target.mode, *target.rivals, *(2 * near - target.mode)][:count])
     with np.errstate(all="ignore"):
-        return _shortcut(target.refined(), priors, wide, near) or _in_full(target, priors, wide, near, settings)
+        found = _shortcut(target.lightly_refined(), priors, wide, near)
+        return found or _in_full(target, priors, wide, near, settings)
 
 
 def _in_full(target: Target, priors: bool, wide: np.ndarray, near: np.ndarray, settings: Settings) -> Found:
@@ -59,7 +63,10 @@ def _in_full(target: Target, priors: bool, wide: np.ndarray, near: np.ndarray, s
 
 
 def _surface(objective: IntegratedLikelihood) -> Surface:
-    return Surface(objective.target, partial(climb, objective, roughly=True), partial(curvature, objective))
+    def climbs(starts: np.ndarray, covariances: Sequence[np.ndarray], free: np.ndarray) -> list[Point]:
+        return [climb(objective, *each, free, roughly=True) for each in zip(starts, covariances, strict=True)]
+
+    return Surface(objective.target, climbs, partial(curvature, objective))
 
 
 def _shortcut(target: Target, priors: bool, wide: np.ndarray, near: np.ndarray) -> Found | None:
@@ -79,7 +86,7 @@ def _shortcut(target: Target, priors: bool, wide: np.ndarray, near: np.ndarray) 
     normal = normal_at(maximum, *guided.curvature(maximum), target)
     if len(normal.flat):
         return None
-    ridge = corrected(trace(Surface(likelihood, guided.climb, guided.curvature), maximum, normal), exact, point.value)
+    ridge = corrected(trace(Surface(likelihood, guided.climbs, guided.curvature), maximum, normal), exact, point.value)
     return Found(
         target,
         maximum,
@@ -92,7 +99,8 @@ def _shortcut(target: Target, priors: bool, wide: np.ndarray, near: np.ndarray) 
 def _one_maximum(guided: GuidedLikelihood, wide: np.ndarray, near: np.ndarray) -> Expansion | None:
     heights, size = guided.at(wide)[0], wide.shape[1]
     starts = np.where((heights > heights[0] - HOPELESS)[:, None], wide, near)
-    ends, arrived = guided.maxima(starts, np.full(size, True), 1e-3)
+    ends, steps = guided.maxima(starts, np.full(size, True), ARRIVAL)
+    arrived = np.all(np.isfinite(ends.value) & ends.has_arrived(steps, ARRIVAL))
     top = Expansion(*(each[ends.value.argmax()] for each in ends))
     if not arrived or np.linalg.eigvalsh(top.hessian + top.hessian.T).max() >= 0:
         return None

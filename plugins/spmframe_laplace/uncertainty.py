@@ -45,9 +45,10 @@ def normal_at(maximum: Maximum, hessian: np.ndarray, error: np.ndarray, target: 
     steps = axes.T * units
     curved = curvatures > np.maximum(NEGLIGIBLE, 3 * np.sum(np.abs(steps) @ error * np.abs(steps), axis=1))
     standard = steps[curved] / np.sqrt(curvatures[curved, None])
-    directions = np.vstack([standard @ point.tangents[free], point.latent_directions])
+    tangents = point.tangents[free]
+    directions = np.vstack([standard @ tangents, point.latent_directions])
     shortfall = 0.5 * float(np.sum((standard @ point.gradient[free]) ** 2))
-    return Normal(directions, steps[~curved] @ point.tangents[free], shortfall)
+    return Normal(directions, steps[~curved] @ tangents, shortfall)
 
 
 def slopes(target: Target, position: np.ndarray, directions: np.ndarray) -> dict[str, np.ndarray]:
@@ -59,13 +60,13 @@ def slopes(target: Target, position: np.ndarray, directions: np.ndarray) -> dict
 def estimates(target: Target, maximum: Maximum, normal: Normal) -> dict[str, Estimate]:
     """Every quantity, with its standard error by the delta method, the states' own uncertainty included."""
     position = maximum.point.position
-    spread, drift = (slopes(target, position, directions) for directions in (normal.directions, normal.flat))
+    along, curved = slopes(target, position, np.vstack([normal.directions, normal.flat])), len(normal.directions)
     found = {}
     for name, (value,) in target.quantities(position[None]).items():
-        if np.linalg.norm(drift[name]) > SENSITIVE * abs(value):
+        if np.linalg.norm(along[name][curved:]) > SENSITIVE * abs(value):
             found[name] = Estimate(math.nan, math.nan, UNDETERMINED)
         else:
-            se = float(np.linalg.norm(spread[name]))
+            se = float(np.linalg.norm(along[name][:curved]))
             found[name] = (
                 Estimate(float(value), se) if se > 1e-9 * abs(value) else Estimate(float(value), math.nan, "fixed")
             )

@@ -42,23 +42,28 @@ class NumPyro(Sampler):
 
     def sample(self, target: Target, settings: Settings) -> Draws:
         limits = Limits.of(self.chains, settings.min_ess, self.max_draws)
-        if self._proposes(target) and (draws := proposing.sample(target, settings, limits)):
-            return dataclasses.replace(draws, details={**draws.details, "method": "independent proposals"})
-        return self._by_paths(target, settings, limits)
+        found = proposing.sample(target, settings, limits) if self._proposes(target) else None
+        if isinstance(found, Draws):
+            return dataclasses.replace(found, details={**found.details, "method": "independent proposals"})
+        # NUTS enters such a tail too seldom for its checks to show it.
+        return self._by_paths(target, settings, limits, found is proposing.Declined.IN_A_TAIL or target.rough)
 
     def _proposes(self, target: Target) -> bool:
         return self.target_acceptance is None and target.n_parameters <= proposing.MOST_PARAMETERS
 
-    def _by_paths(self, target: Target, settings: Settings, limits: Limits) -> Draws:
+    def _by_paths(self, target: Target, settings: Settings, limits: Limits, rough: bool) -> Draws:
         from spmframe_numpyro.jumping import running as jumping
-        from spmframe_numpyro.nuts.chains import Chains
 
         run = settings, limits, self.target_acceptance or ACCEPTANCE
         reason = SEVERAL_MODES if target.rivals else FAR_FROM_NORMAL
-        first = reason if target.rough else Chains(target, settings, self.chains).sample(*run, retries=None)
-        if isinstance(first, Draws):
-            return dataclasses.replace(first, details={**first.details, "method": "NUTS"})
+        if not rough:
+            from spmframe_numpyro.nuts.chains import Chains
+
+            first = Chains(target, settings, self.chains).sample(*run, retries=None)
+            if isinstance(first, Draws):
+                return dataclasses.replace(first, details={**first.details, "method": "NUTS"})
+            reason = first
         second = jumping.sample(target, *run)
-        details = {"attempts": second.details["attempts"] + (not target.rough), "method": "HMC with jumps"}
-        notice = f"The draws are from HMC with reflections and jumps, which took over from NUTS because {first}."
+        details = {"attempts": second.details["attempts"] + (not rough), "method": "HMC with jumps"}
+        notice = f"The draws are from HMC with reflections and jumps, which took over from NUTS because {reason}."
         return dataclasses.replace(second, details=details, notices=[notice])

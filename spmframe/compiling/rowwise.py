@@ -1,9 +1,8 @@
 """A function of one row, compiled for any number of rows: in vector lanes, or failing that by XLA."""
 
-import copy
 import pickle
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -13,7 +12,7 @@ from spmframe.compiling import cache
 from spmframe.compiling.identity import code_identity, digest
 from spmframe.compiling.lanes.kernel import Kernel
 from spmframe.compiling.program import Program
-from spmframe.compiling.sharing import compiling, shared
+from spmframe.compiling.sharing import compiling, is_shared, shared
 from spmframe.compiling.trees import flatten, mapped, unflatten
 from spmframe.numerics import Array, in_64_bits, jax, jnp
 
@@ -55,13 +54,10 @@ class Rowwise:
         with in_64_bits():
             return _in_batches(partial(compiled, *jax.device_put(jax.tree.leaves(self._data))), leaves)
 
-    def ending_in(self, arrays: Sequence[np.ndarray], data: Any) -> "Rowwise":
-        """The same function for `data`, which differ only in the values of their last `arrays`."""
-        if self._packed is None or tuple((np.shape(each), "d") for each in arrays) != self._layout[-len(arrays) :]:
-            raise ValueError("The arrays must have the shapes of the data's last ones.")
-        other, ending = copy.copy(self), np.concatenate(arrays, axis=None)
-        other._data, other._packed = data, np.concatenate([self._packed[: self._packed.size - ending.size], ending])
-        return other
+    @property
+    def is_loaded(self) -> bool:
+        """Whether this process already has it, for rows of some shape."""
+        return is_shared(self._identity)
 
     def _in_lanes(self, shapes: Shapes) -> Kernel | None:
         if self._packed is None:

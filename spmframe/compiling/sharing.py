@@ -39,6 +39,12 @@ def shared(key: Hashable, build: Callable[[], Any], form: cache.Form) -> Any:
     return future.result()
 
 
+def is_shared(identity: Hashable) -> bool:
+    """Whether a program whose key begins with this is in memory."""
+    with _lock:
+        return any(isinstance(key, tuple) and key[0] == identity for key in _executables)
+
+
 @contextmanager
 def compiling() -> Iterator[None]:
     """Count the block's time as compiling and not as sampling."""

@@ -3,23 +3,26 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
+import numpy as np
+
 
 def flatten(tree: Any) -> tuple[list[Any], Hashable]:
     """The leaves, in JAX's order, and the form from which `unflatten` makes the tree again."""
     leaves: list[Any] = []
+    return leaves, _form(tree, leaves)
 
-    def form_of(part: Any) -> Hashable:
-        if isinstance(part, tuple | list):
-            return type(part), (), tuple(map(form_of, part))
+
+def _form(part: Any, leaves: list[Any]) -> Hashable:
+    if type(part) is not np.ndarray:
+        if isinstance(part, (tuple, list)):
+            return type(part), (), tuple([_form(each, leaves) for each in part])
         if isinstance(part, dict):
             keys = tuple(sorted(part))
-            return dict, keys, tuple(form_of(part[key]) for key in keys)
+            return dict, keys, tuple([_form(part[key], leaves) for key in keys])
         if part is None:
             return None
-        leaves.append(part)
-        return ...
-
-    return leaves, form_of(tree)
+    leaves.append(part)
+    return ...
 
 
 def unflatten(form: Any, leaves: Iterator[Any]) -> Any:

@@ -49,17 +49,17 @@ class Stock(xr.Dataset):
         catches = np.append(np.asarray(catch, dtype=float), np.nan)
         shape = (len(series), catches.size)
         cells = {
-            key: _variable(("series", "year"), np.broadcast_to(np.asarray(values, dtype=float), shape).copy())
+            key: variable(("series", "year"), np.broadcast_to(np.asarray(values, dtype=float), shape).copy())
             for key, values in {"index": index, "se": se, "timing": timing}.items()
         }
         labels = {"year": first_year + np.arange(catches.size), "series": np.array(series, dtype=str)}
         if covariates:
             rows = [_covariate(key, values, catches.size - 1) for key, values in covariates.items()]
-            cells["covariate_value"] = _variable(("covariate", "year"), np.array(rows))
+            cells["covariate_value"] = variable(("covariate", "year"), np.array(rows))
             labels["covariate"] = np.array(list(covariates), dtype=str)
         return cls(
-            {"catch": _variable(("year",), catches), **cells},
-            coords=_coordinates(**labels),
+            {"catch": variable(("year",), catches), **cells},
+            coords=coordinates(**labels),
             attrs={"name": name, "units": units, "notices": json.dumps(list(notices))},
         )
 
@@ -108,10 +108,10 @@ def _covariate(name: str, values: ArrayLike, n_catches: int) -> np.ndarray:
 
 # Given a bare array, the xarray of Python 3.11 imports Dask to ask whether it is Dask's. That takes half a second,
 # which a mistake in a file should not wait for. These two hand the arrays over in forms that it does not inspect.
-def _variable(dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
+def variable(dims: tuple[str, ...], values: np.ndarray) -> xr.Variable:
     return xr.Variable(dims, values, fastpath=True)
 
 
-def _coordinates(**labels: np.ndarray) -> xr.Coordinates:
+def coordinates(**labels: np.ndarray) -> xr.Coordinates:
     indexes = {dim: xr.indexes.PandasIndex(pd.Index(each), dim, each.dtype) for dim, each in labels.items()}
     return xr.Coordinates({dim: index.create_variables()[dim] for dim, index in indexes.items()}, indexes)

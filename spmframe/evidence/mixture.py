@@ -44,7 +44,8 @@ class Mixture:
         share = owned.sum(axis=1)
         owned = owned / share[:, None]
         centre, doubt = owned @ points.T, ((size + 1) / (size + 1 + 2 * effective * share))[:, None, None]
-        seen = (owned[:, None] * points) @ points.T - centre[:, :, None] * centre[:, None]
+        squares = (owned[:, None] * points).reshape(-1, points.shape[1]) @ points.T
+        seen = squares.reshape(-1, size, size) - centre[:, :, None] * centre[:, None]
         # In many dimensions a Student-t's radius varies far more than a normal's, unless its freedom grows too.
         return cls(share / share.sum(), centre, (1 - doubt) * seen + doubt * whole, np.full(share.size, 6.0 + 2 * size))
 
@@ -55,15 +56,19 @@ class Mixture:
 
     def log_parts(self, points: np.ndarray) -> np.ndarray:
         """ln(share · density), by part and point."""
-        whitening, offset, constant = self._terms
-        white = (whitening @ points - offset).reshape(self.share.size, *points.shape)
-        nu = self.freedom[:, None]
-        return constant - (nu + len(points)) / 2 * np.log(1 + np.einsum("pin,pin->pn", white, white) / nu)
+        whitening, constant = self._terms
+        white = (whitening @ np.vstack([points, np.ones(points.shape[1])])).reshape(self.share.size, *points.shape)
+        found = np.einsum("pin,pin->pn", white, white)
+        found += 1
+        np.log(found, out=found)
+        found *= (self.freedom[:, None] + len(points)) / -2
+        found += constant
+        return found
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         by_part = self.log_parts(points)
-        highest = by_part.max(axis=0)
-        return highest + np.log(np.exp(by_part - highest).sum(axis=0))
+        by_part -= (highest := by_part.max(axis=0))
+        return highest + np.log(np.exp(by_part, out=by_part).sum(axis=0))
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Points in the order of their parts."""
@@ -79,9 +84,11 @@ class Mixture:
         return np.linalg.cholesky(self.scale)
 
     @cached_property
-    def _terms(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        size, inverse = self.centre.shape[1], np.linalg.inv(self._root)
+    def _terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that whiten a point with a 1 after it, part after part; and each part's ln density at its centre."""
+        size, inverse = self.centre.shape[1], np.linalg.inv(self._root) / np.sqrt(self.freedom)[:, None, None]
         gammas = [math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) for nu in self.freedom]
         volume = size / 2 * np.log(self.freedom * math.pi) + np.log(np.diagonal(self._root, 0, 1, 2)).sum(axis=1)
         constant = np.log(self.share) + gammas - volume
-        return inverse.reshape(-1, size), (inverse @ self.centre[..., None]).reshape(-1, 1), constant[:, None]
+        whitening = np.concatenate([inverse, -inverse @ self.centre[..., None]], axis=2)
+        return whitening.reshape(-1, size + 1), constant[:, None]

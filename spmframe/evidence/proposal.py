@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spmframe.evidence import latents
 from spmframe.evidence.mixture import Mixture
 from spmframe.evidence.straightening import Straightening
 from spmframe.evidence.weights import effective_weights, thinned
@@ -19,7 +20,6 @@ MOST_PARTS = 6
 TEMPERED_SHARE = 0.3
 # More rows than these add time, and next to nothing else.
 FITTED_ROWS, FITTED_ROWS_PER_PARAMETER = 1500, 400
-LOG_2PI = math.log(2 * math.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,8 @@ class Proposal:
     def at_mode(cls, target: Target) -> "Proposal":
         """Heavy tails around the target's mode and its rivals, and, if it is rough, around its other landmarks."""
         places = target.landmarks() if target.rough else [(target.mode, target.covariance)]
-        latents = target.dimension - target.n_parameters
-        return cls(Straightening.identity(target.n_parameters), _around(places), np.zeros(latents), np.ones(latents))
+        count = target.dimension - target.n_parameters
+        return cls(Straightening.identity(target.n_parameters), _around(places), np.zeros(count), np.ones(count))
 
     @classmethod
     def fitted(
@@ -59,7 +59,7 @@ class Proposal:
         count = int(np.clip(effective // (2 * size * (size + 3) + 50), 1, MOST_PARTS))
         parts = Mixture.fitted(scores, weights, covariance, count, effective)
         defended = parts.beside(_around([(centre, covariance)]), DEFENSIVE_SHARE)
-        return cls(straightening, defended, *_latent_moments(rows[:, size:], weights, effective))
+        return cls(straightening, defended, *latents.moments(rows[:, size:], weights, effective))
 
     @classmethod
     def adapted(
@@ -71,8 +71,8 @@ class Proposal:
         """
         own, wide = [], []
         for rows, lp, log_weights in rounds:
-            # An estimate of the parameters' own log density, which alone is tempered.
-            marginal = lp + np.einsum("ij,ij->i", *[rows[:, target.n_parameters :]] * 2) / 2
+            # The parameters alone are tempered.
+            marginal = target.log_marginal(rows, lp)
             own.append(effective_weights(log_weights, least))
             wide.append(effective_weights(log_weights - np.where(np.isfinite(lp), marginal / 2, 0.0), least))
         posterior, tempered = np.concatenate(own), np.concatenate(wide)
@@ -88,19 +88,25 @@ class Proposal:
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Independent positions, by row."""
-        size = self.parts.centre.shape[1]
-        rows = rng.standard_normal((count, size + self.latent_sd.size))
-        rows *= np.append(np.ones(size), self.latent_sd)
-        rows += np.append(np.zeros(size), self.latent_mean)
-        rows[:, :size] = self.draw_parameters(rng, count)
-        return rows
+        return self._drawn(rng, count)[0]
+
+    def draw_with_density(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `draw`; their `log_density`, at less cost; and the log of the share of it that is not the guard's."""
+        rows, latent = self._drawn(rng, count)
+        whole, own = self._parameter_log_densities(rows)
+        return rows, whole + latent, own - whole
 
     def log_density(self, rows: np.ndarray) -> np.ndarray:
         """The normalised log density of each row."""
+        latent = latents.log_density(rows[:, self.parts.centre.shape[1] :], self.latent_mean, self.latent_sd)
+        return self._parameter_log_densities(rows)[0] + latent
+
+    def _drawn(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Positions, and the log density of their latents."""
         size = self.parts.centre.shape[1]
-        gaps = rows[:, size:] - self.latent_mean
-        latent = -0.5 * np.square(gaps, out=gaps) @ self.latent_sd**-2 - np.sum(np.log(self.latent_sd) + LOG_2PI / 2)
-        return self._parameter_log_density(np.ascontiguousarray(rows[:, :size].T)) + latent
+        rows, latent = latents.drawn(rng, count, self.latent_mean, self.latent_sd, size)
+        rows[:, :size] = self.draw_parameters(rng, count)
+        return rows, latent
 
     def draw_parameters(self, rng: np.random.Generator, count: int) -> np.ndarray:
         guarding = rng.binomial(count, self.guard_share)
@@ -109,14 +115,14 @@ class Proposal:
             points = np.hstack([points, self.guard.draw(rng, guarding)])
         return points.T[rng.permutation(count)]
 
-    def _parameter_log_density(self, points: np.ndarray) -> np.ndarray:
+    def _parameter_log_densities(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the guard's term, and without it."""
+        points = np.ascontiguousarray(rows[:, : self.parts.centre.shape[1]].T)
         scores, log_jacobian = self.straightening.forward(points)
-        own = log_jacobian + self.parts.log_density(scores)
+        own = math.log1p(-self.guard_share) + log_jacobian + self.parts.log_density(scores)
         if not self.guard:
-            return own
-        return np.logaddexp(
-            math.log1p(-self.guard_share) + own, math.log(self.guard_share) + self.guard.log_density(points)
-        )
+            return own, own
+        return np.logaddexp(own, math.log(self.guard_share) + self.guard.log_density(points)), own
 
 
 def _around(places: list[tuple[np.ndarray, np.ndarray]]) -> Mixture:
@@ -125,14 +131,3 @@ def _around(places: list[tuple[np.ndarray, np.ndarray]]) -> Mixture:
     return Mixture(
         np.full(count, 1 / count), centres, DEFENSIVE_WIDTH**2 * covariances, np.full(count, DEFENSIVE_FREEDOM)
     )
-
-
-def _latent_moments(rows: np.ndarray, weights: np.ndarray, effective: float) -> tuple[np.ndarray, np.ndarray]:
-    """The means and sds. Noise in many of them adds up, so they are shrunk to 0 and 1 (James and Stein 1961)."""
-    mean = weights @ rows
-    excess = weights @ rows**2 - mean**2 - 1
-
-    def shrunk(seen: np.ndarray, noise: float) -> np.ndarray:
-        return seen * np.clip(1 - noise * seen.size / max(seen @ seen, 1e-300), 0, 0.98)
-
-    return shrunk(mean, 1 / effective), np.sqrt(1 + shrunk(excess, 2 / effective))

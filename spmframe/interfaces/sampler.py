@@ -67,7 +67,8 @@ class Sampler(Component, ABC):
     Keep each option in an attribute of its name: the fit records those, and its peels and hindcasts use them again.
 
     `requires` names the modules it needs, each with the command that installs it. Set `thread_safe` if several
-    threads may call one instance's `sample` at once: `fit_many`, peels and hindcasts then fit side by side.
+    threads may call one instance's `sample` at once: `fit_many`, peels and hindcasts then fit side by side. A
+    subclass must set it again.
     """
 
     kind = "sampler"

@@ -62,6 +62,15 @@ class Target:
         """The log density and its gradient at each row, compiled."""
         return self._gradients(positions)
 
+    def log_marginal(self, positions: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+        """ln(density / the latents' standard normal density): an estimate of the parameters' own log density."""
+        latents = positions[:, self.n_parameters :]
+        return log_density + np.vecdot(latents, latents) / 2
+
+    def possible(self, positions: np.ndarray) -> np.ndarray:
+        """Whether each row is inside the wall, and within any bounds on status."""
+        return np.isfinite(self.evaluate(positions))
+
     def starts(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Scattered positions with a reasonable density. Every fourth is at a rival mode, if there is one."""
         offsets = self._offsets(rng, count)
@@ -121,6 +130,10 @@ class Target:
         """
         return self
 
+    def lightly_refined(self) -> "Target":
+        """Most of the way to `refined`, at three quarters of its cost: for a method that checks it is enough."""
+        return self.refined()
+
     def likelihood(self, priors: bool = False) -> "Target":
         """What `mle` maximises. A model leaves out the Jacobian and, unless asked for them, the priors."""
         return self
@@ -144,6 +157,13 @@ class Target:
         Call the result with `(target.data, *arrays)`. `function` must be a module's own, and read no outside state.
         """
         return Program(function, self.density, self.identity)
+
+    def rowwise(self, function: Callable[..., Any], *shared: Any) -> Callable[..., Any]:
+        """`function(density, (data, *shared), *row)` as a NumPy function of many rows, compiled in vector lanes.
+
+        As for `program`, `function` must be a module's own, and read no outside state.
+        """
+        return Rowwise(function, self.density, self.identity, (self.data, *shared))
 
     def _offsets(self, rng: np.random.Generator, count: int) -> np.ndarray:
         offsets = rng.standard_normal((count, self.dimension))

@@ -25,7 +25,7 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int) -
     """The verdict and the attributes are settled here. The groups of the tree wait until they are asked for."""
     target = draws.target
     assert isinstance(target, ModelTarget)
-    problem, path = target.problem, target.trajectories(draws.positions.reshape(-1, target.dimension))
+    problem, path = target.problem, target.final_trajectories(draws.positions.reshape(-1, target.dimension))
     verdict = judge_model(draws, path, settings.min_ess)
     contents = Contents(draws, path, verdict, settings.seed, pad_to)
     records = {

@@ -99,7 +99,7 @@ class Contents:
 
     def _constant_data(self) -> xr.Dataset:
         stock = self._problem.stock
-        return xr.Dataset({name: stock.variables[name] for name in stock.data_vars}, stock.coords, dict(stock.attrs))
+        return xr.Dataset(stock.data_vars.variables, stock.coords, dict(stock.attrs))
 
     def _coordinates(self) -> xr.Dataset:
         """The sampler's own view, from which the density at each draw can be had again."""

@@ -68,7 +68,7 @@ class Record:
     @cached_property
     def stock(self) -> Stock:
         data = self._needed("constant_data")
-        return Stock(data.data_vars, data.coords, data.attrs)
+        return Stock(data.data_vars.variables, data.coords, data.attrs)
 
     @cached_property
     def model(self) -> Model:

@@ -90,10 +90,12 @@ def test_the_other_back_ends_are_right_at_the_wall(sampler):
     assert largest_error(fit, *known("trendless")) < LIMIT
 
 
-def test_the_draws_of_a_maximum_are_of_living_stocks():
-    lean = MODEL.replace(priors={"K": {"family": "lognormal", "median": 500, "log_sd": 0.5}, "observation_sd": 3})
-    fit = spmframe.fit(STOCKS["trendless"], lean, sampler=MaximumLikelihood(starts=1, priors=True))
-    assert survived(fit)
+@pytest.mark.parametrize("fixed", [{}, {"process_sd": 0}], ids=["process error", "none"])
+def test_the_draws_of_a_maximum_are_of_living_stocks(fixed):
+    priors = {"K": {"family": "lognormal", "median": 500, "log_sd": 0.5}, "observation_sd": 3}
+    lean, sampler = MODEL.replace(priors=priors | fixed), MaximumLikelihood(starts=1, priors=True)
+    for seed in range(1, 9):
+        assert survived(spmframe.fit(STOCKS["trendless"], lean, sampler=sampler, seed=seed))
 
 
 class Careless(Sampler):

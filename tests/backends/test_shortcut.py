@@ -28,7 +28,7 @@ def test_the_shortcut_gives_what_the_full_search_does(example_stock, monkeypatch
 
 
 def test_one_sided_differences_give_the_same_likelihood(example_stock):
-    target = spmframe.make_target(example_stock, Model()).refined().likelihood()
+    target = spmframe.make_target(example_stock, Model()).lightly_refined().likelihood()
     gentle, careful = (IntegratedLikelihood(target, each)(target.mode + 0.1) for each in (True, False))
     assert gentle.value == pytest.approx(careful.value, abs=1e-5)
     np.testing.assert_allclose(gentle.gradient, careful.gradient, atol=1e-3)

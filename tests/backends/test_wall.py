@@ -32,7 +32,7 @@ def test_reflection_alone_gives_the_cut_distribution(monkeypatch):
         chains, "_jumps", lambda *given: (jump := draw(*given))._replace(parameters=jump.parameters - 1e3)
     )
     parts = [Part(1.0, np.array([side, 0.0]), np.diag([1 + side / 2, 1])) for side in (-1, 1)]
-    run = chains.Chains(target, np.ones((4, 3)), blended([], parts, np.zeros((1, 1))), np.random.default_rng(1), 1)
+    run = chains.Chains(target, np.ones((4, 3)), blended([], parts, np.zeros((1, 1))), np.random.default_rng(1))
     block = run.advance(4000)
     assert block.acceptance_rate[block.met_wall].mean() > 0.5
     assert not block.diverging.any()

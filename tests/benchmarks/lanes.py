@@ -38,7 +38,7 @@ def by_xla(function, data, rows, width):
 
 def main():
     case = spmframe.read_assessment(peers.case_file("bigeye-fox"))
-    target = spmframe.make_target(case.stock, case.model).refined()
+    target = spmframe.make_target(case.stock, case.model).lightly_refined()
     rows = target.starts(np.random.default_rng(1), ROWS)
     for name, ours, function in (
         ("density", target.evaluate, target.density),

@@ -113,11 +113,16 @@ def beside_a_plain_refit(tables, fits):
     print(f"fit_many on two cores: {sum(walls[::2]) / sum(walls[1::2]):.2f} times as fast as on one")
 
 
+def write_sets(folder):
+    """The stocks' tables, and the file that has them all for tmb_fit.R."""
+    tables, file = [simulated(rng) for rng in np.random.default_rng(1).spawn(STOCKS)], Path(folder) / "sets.csv"
+    pd.concat(tables, keys=range(STOCKS), names=["set"]).reset_index("set").to_csv(file, index=False)
+    return tables, file
+
+
 def main():
-    tables = [simulated(rng) for rng in np.random.default_rng(1).spawn(STOCKS)]
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "sets.csv"
-        pd.concat(tables, keys=range(STOCKS), names=["set"]).reset_index("set").to_csv(file, index=False)
+        tables, file = write_sets(folder)
         beside_a_plain_refit(tables, against_tmb(tables, file))
 
 

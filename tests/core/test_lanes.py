@@ -55,6 +55,7 @@ SMOOTH = {
     "arithmetic": lambda x: [x / x[0] - x**3 + x**-2, jnp.square(-x), abs(x) ** x[1], jax.lax.rsqrt(1 + x**2)],
     "from C": lambda x: [jnp.tanh(x), jnp.sin(x), jnp.expm1(x), jnp.log1p(x**2), jnp.arctan2(x, x[0]), jax.lax.erf(x)],
     "special": lambda x: [jax.nn.sigmoid(x), jax.nn.softplus(x), jax.scipy.special.ndtri(jax.nn.sigmoid(x))],
+    "log of exp": lambda x: [jnp.log(jnp.exp(x)), jnp.log(jnp.exp(x)[::-1]), jnp.exp(x) * jnp.log(2 * jnp.exp(x))],
     "gamma": lambda x: jax.lax.lgamma(3 * x),
     "extremes": lambda x: [jnp.maximum(x, 0.2), jnp.clip(x, -0.5, x[1] ** 2), x.max(), x.min(), x.prod()],
     "layout": lambda x: [
@@ -115,6 +116,11 @@ def test_exp_and_log_are_exact_to_rounding():
     x = np.concatenate([rng.uniform(-700, 709, 20_000), rng.normal(0, 1, 20_000), rng.normal(0, 1e-9, 100)])
     np.testing.assert_array_max_ulp(in_lanes(jnp.exp, x), np.exp(x), 2)
     np.testing.assert_array_max_ulp(in_lanes(jnp.log, np.exp(x)), np.log(np.exp(x)), 3)
+
+
+def test_a_log_undoes_an_exp_without_working_out_either():
+    x = np.array([-800.0, 1e-20, 800.0])
+    np.testing.assert_array_equal(in_lanes(lambda x: jnp.log(jnp.exp(x)), x), x)
 
 
 def test_infinities_and_nans_are_as_in_numpy():

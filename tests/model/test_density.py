@@ -198,11 +198,15 @@ class PlainModel:
 
 
 @pytest.mark.parametrize(
-    ("name", "refined"), [*((name, False) for name in MODELS), ("ar1, blocks, timing and outliers", True)]
+    ("name", "refinement"),
+    [
+        *((name, None) for name in MODELS),
+        *(("ar1, blocks, timing and outliers", each) for each in (ModelTarget.lightly_refined, ModelTarget.refined)),
+    ],
 )
-def test_the_density_is_the_joint_density_times_the_jacobian(name, refined):
+def test_the_density_is_the_joint_density_times_the_jacobian(name, refinement):
     problem, rng = resolve(MODELS[name], STOCK), np.random.default_rng(2)
-    target = ModelTarget.untuned(problem).refined() if refined else ModelTarget.untuned(problem)
+    target = refinement(ModelTarget.untuned(problem)) if refinement else ModelTarget.untuned(problem)
     structure, size = target.structure, target.n_parameters
     # Any reference must give an exact density, so this one is poor on purpose, and moves with the parameters.
     reference = Reference(rng.normal(-0.4, 0.2, 16), rng.normal(0, 0.003, (size, 16)), rng.normal(size=size))

@@ -1,10 +1,10 @@
-"""A block of transitions as one compiled program. Each is one Hamiltonian path, and then some jumps."""
+"""One chain's transition: a Hamiltonian path, and then some jumps. It is compiled for the chains side by side."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from spmframe.numerics import Array, jax, jnp
-from spmframe_numpyro.hamiltonian import BLOCK, DIVERGENT_ENERGY, Block, rotated
+from spmframe_numpyro.hamiltonian import DIVERGENT_ENERGY, Block, rotated
 from spmframe_numpyro.jumping.mixture import Mixture
 
 
@@ -27,33 +27,24 @@ class Jump(NamedTuple):
     threshold: Array
 
 
-def transitions(
+def transition(
     density: Callable[[Any, Array], Array],
-    data: Any,
-    mixture: Mixture,
+    shared: tuple[Any, Mixture, Array],
     start: Array,
-    paths: Path,
+    path: Path,
     jumps: Jump,
-    count: Array,
-    power: Array,
-) -> Array:
-    """Up to BLOCK transitions from `start`, as the rows of a Block.
+) -> Block:
+    """`shared` has the data, the mixture and a power.
 
-    A `power` under 1 tempers all of the density but the latents' standard normal, so that the parameters roam.
+    A power under 1 tempers all of the density but the latents' standard normal, so that the parameters roam.
     """
+    data, mixture, power = shared
 
     def log_density(position: Array) -> Array:
         return power * density(data, position) - (1 - power) * jnp.sum(position[mixture.centre.shape[1] :] ** 2) / 2
 
-    def transition(number: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        path, own_jumps = jax.tree.map(lambda each: each[number], (paths, jumps))
-        done = follow(log_density, mixture, carry[0], path)
-        position, lp = jump(log_density, mixture, done.position, done.lp, own_jumps)
-        row = jnp.concatenate([position, jnp.array([lp, *done[2:]], dtype=float)])
-        return position, jax.lax.dynamic_update_index_in_dim(carry[1], row, number, 0)
-
-    empty = jnp.zeros((BLOCK, start.size + len(Block._fields) - 1))
-    return jax.lax.fori_loop(0, count, transition, (start, empty))[1]
+    done = follow(log_density, mixture, start, path)
+    return Block(*jump(log_density, mixture, done.position, done.lp, jumps), *done[2:])
 
 
 def follow(log_density: Callable[[Array], Array], mixture: Mixture, start: Array, path: Path) -> Block:
@@ -78,8 +69,8 @@ def follow(log_density: Callable[[Array], Array], mixture: Mixture, start: Array
         first = jnp.where(number == 0, lp, state[3])
         return white, momentum + jnp.where(beyond, bounce, kick), lp, first, state[4] | beyond
 
-    state = metric.whiten(start), path.momentum, 0.0, 0.0, False
-    white, momentum, lp, first, met_wall = jax.lax.fori_loop(0, path.n_steps + 1, step, state)
+    state, count = (metric.whiten(start), path.momentum, 0.0, 0.0, False), path.n_steps.astype(int)
+    white, momentum, lp, first, met_wall = jax.lax.fori_loop(0, count + 1, step, state)
     end, energies = metric.place(white), (jnp.sum(path.momentum**2) / 2 - first, jnp.sum(momentum**2) / 2 - lp)
     log_ratio = energies[0] - energies[1] + _normalised(mixture.log_parts(end[:size]))[part] - before[part]
     taken = path.threshold < log_ratio
@@ -88,7 +79,7 @@ def follow(log_density: Callable[[Array], Array], mixture: Mixture, start: Array
         lp=jnp.where(taken, lp, first),
         energy=jnp.where(taken, energies[1], energies[0]),
         acceptance_rate=jnp.where(jnp.isnan(log_ratio), 0.0, jnp.exp(jnp.minimum(log_ratio, 0.0))),
-        n_steps=path.n_steps,
+        n_steps=count,
         diverging=~(log_ratio > -DIVERGENT_ENERGY) & ~met_wall,
         met_wall=met_wall,
         step_size=path.step_size,

@@ -43,7 +43,7 @@ def _started(target: Target, landmarks: list[Part], count: int, settings: Settin
     starts = np.zeros((count, target.dimension))
     starts[:, : target.n_parameters] = [landmarks[number % len(landmarks)].centre for number in range(count)]
     mixture = blended([], landmarks, starts[:1, target.n_parameters :])
-    return Chains(target, starts, mixture, np.random.default_rng([settings.seed, 2]), settings.cores)
+    return Chains(target, starts, mixture, np.random.default_rng([settings.seed, 2]))
 
 
 def _roamed(chains: Chains, landmarks: list[Part]) -> list[Part]:

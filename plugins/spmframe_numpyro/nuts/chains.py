@@ -3,7 +3,8 @@
 import numpy as np
 
 from spmframe.interfaces import NutsChains, Settings, Target
-from spmframe_numpyro.hamiltonian import BLOCK, Metric, as_block, run_chains
+from spmframe_numpyro.hamiltonian import Metric
+from spmframe_numpyro.nuts.blocks import BLOCK, as_block, run_chains
 from spmframe_numpyro.nuts.kernel import Control, transitions
 
 

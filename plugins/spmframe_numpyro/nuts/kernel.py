@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from spmframe.numerics import Array, jax, jnp
-from spmframe_numpyro.hamiltonian import BLOCK, DIVERGENT_ENERGY, Block, Metric, rotated
+from spmframe_numpyro.hamiltonian import DIVERGENT_ENERGY, Block, Metric, rotated
+from spmframe_numpyro.nuts.blocks import BLOCK
 from spmframe_numpyro.nuts.splitmix import as_key
 
 MAX_TREE_DEPTH = 7

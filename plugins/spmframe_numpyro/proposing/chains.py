@@ -28,9 +28,9 @@ class Chains:
     def __init__(self, target: Target, fitted: Fitted, rng: np.random.Generator, count: int, ahead: int) -> None:
         self._target, self._proposal, self._rng = target, fitted.proposal, rng
         self.stride = math.ceil(WORTH / fitted.efficiency)
-        rows, lp, _ = fitted.last.resampled(rng, count)
-        self._now = Round(rows, lp, lp - fitted.proposal.log_density(rows))
-        self._most = max(MOST_AT_ONCE // (rows.size * self.stride), 1)
+        first = fitted.last.resampled(rng, count)
+        self._now = first._replace(log_weights=first.lp - fitted.proposal.log_density(first.rows))
+        self._most = max(MOST_AT_ONCE // (first.rows.size * self.stride), 1)
         self._log_weights: list[np.ndarray] = []
         self._ready = self._draws(min(ahead, self._most))
 

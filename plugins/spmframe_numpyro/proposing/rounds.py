@@ -9,17 +9,21 @@ from spmframe.interfaces import Target
 
 
 class Round(NamedTuple):
-    """Positions, with their log densities and the logs of their weights, target / proposal."""
+    """Positions, with their log densities and the logs of their weights, target / proposal.
+
+    `log_unguarded` is the log of the share of the proposal's density there that is not its guard's.
+    """
 
     rows: np.ndarray
     lp: np.ndarray
     log_weights: np.ndarray
+    log_unguarded: np.ndarray
 
     @classmethod
     def of(cls, target: Target, proposal: "spmframe.Proposal", rng: np.random.Generator, count: int) -> "Round":
-        rows = proposal.draw(rng, count)
+        rows, log_proposal, log_unguarded = proposal.draw_with_density(rng, count)
         lp = target.evaluate(rows)
-        return cls(rows, lp, lp - proposal.log_density(rows))
+        return cls(rows, lp, lp - log_proposal, log_unguarded)
 
     @property
     def weights(self) -> np.ndarray:
@@ -35,9 +39,3 @@ class Round(NamedTuple):
         """Rows chosen by weight, which are close to draws from the target."""
         chosen = rng.choice(len(self.rows), count, p=self.weights)
         return Round(*(each[chosen] for each in self))
-
-
-def log_marginal(target: Target, rows: np.ndarray, lp: np.ndarray) -> np.ndarray:
-    """ln(target / the latents' standard normal density): an estimate of the parameters' own log density."""
-    latents = rows[:, target.n_parameters :]
-    return lp + np.einsum("ij,ij->i", latents, latents) / 2

@@ -1,13 +1,13 @@
 """A warm-up that fits the proposal, then draws until there are enough."""
 
 import math
+from enum import Enum
 
 import numpy as np
 
 from spmframe.interfaces import Draws, Limits, Settings, Target, draw_until
 from spmframe.mixing import Mixing
 from spmframe_numpyro.proposing.chains import Chains
-from spmframe_numpyro.proposing.rounds import log_marginal
 from spmframe_numpyro.proposing.warm_up import GOOD, warm_up
 
 # With more parameters, a mixture takes longer to fit than NUTS takes to run.
@@ -19,16 +19,21 @@ EFFORTS = (1, 3, 5)
 # That is asked only with few parameters: with many, some weights are always heavy, and the chains wait them out.
 HEAVY_SHARE, FEW_PARAMETERS = 0.012, 7
 # An attempt ends once it has so many draws, and fewer effective ones than one in so many.
-FAIR_TRIAL, PATIENCE = 2500, 6
+FAIR_TRIAL, PATIENCE = 1600, 6
 # New latents may change the log weight by more than JOLT for no more than this share of the draws. Unless it is
 # well under that at once, the share is a mean over several renewals.
 JOLT, JOLT_AT_THE_WALL, JOLTED_SHARE, RENEWALS = 3.0, 1.5, 0.003, 5
 FIRST_PAIRS, MOST_PAIRS = 600, 2000
 
 
-def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
-    """None if the posterior is too far from any proposal, for another method to take over."""
-    target, rng = target.refined(), np.random.Generator(np.random.SFC64([settings.seed, 3]))
+class Declined(Enum):
+    """Where the posterior is too far from any proposal, so that another method must take over."""
+
+    THROUGHOUT, IN_A_TAIL = range(2)
+
+
+def sample(target: Target, settings: Settings, limits: Limits) -> Draws | Declined:
+    target, rng = target.lightly_refined(), np.random.Generator(np.random.SFC64([settings.seed, 3]))
     steps = max(limits.steps[0], math.ceil(DRAWS_PER_ESS * settings.min_ess / limits.chains)), limits.steps[1]
 
     def give_up(record: dict[str, np.ndarray], done: int, mixing: Mixing) -> bool:
@@ -39,7 +44,7 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
     earlier, efforts = target.earlier, EFFORTS[:2] if target.dimension > target.n_parameters else EFFORTS[1:]
     for attempt, effort in enumerate(efforts, start=1):
         settings.progress("Warming up", 0.05)
-        fitted = warm_up(target, rng, earlier, effort)
+        fitted = warm_up(target, rng, earlier, effort, settings.min_ess)
         if fitted is None:
             break
         # A poor proposal makes for a long run, so it is better to know now.
@@ -48,14 +53,14 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws | None:
         chains = Chains(target, fitted, rng, limits.chains, min(steps))
         record, reached = draw_until(chains.advance, target, settings, steps, give_up=give_up)
         if not _is_even(target, np.concatenate(record["position"]), record["lp"].ravel(), rng):
-            break
+            return Declined.IN_A_TAIL
         light = target.n_parameters > FEW_PARAMETERS or chains.heavy_share() <= HEAVY_SHARE
         # Under a cap too low for a fair trial, the other methods would do no better.
         if (reached and light) or limits.chains * limits.steps[1] < FAIR_TRIAL:
             failures = [] if reached else [limits.failure()]
             return Draws(target, record.pop("position"), record, failures, details={"attempts": attempt})
         earlier = np.concatenate(record["position"])[:, : target.n_parameters]
-    return None
+    return Declined.THROUGHOUT
 
 
 def _is_even(target: Target, rows: np.ndarray, lp: np.ndarray, rng: np.random.Generator) -> bool:
@@ -67,12 +72,10 @@ def _is_even(target: Target, rows: np.ndarray, lp: np.ndarray, rng: np.random.Ge
     """
     size, every = target.n_parameters, math.ceil(len(rows) / MOST_PAIRS)
     rows, lp = rows[::every], lp[::every]
-    changes = np.empty(0)
+    changes, before = np.empty(0), target.log_marginal(rows, lp)
     for _ in range(RENEWALS):
         renewed = np.hstack([rows[:, :size], rng.standard_normal(rows[:, size:].shape)])
-        changes = np.append(
-            changes, log_marginal(target, renewed, target.evaluate(renewed)) - log_marginal(target, rows, lp)
-        )
+        changes = np.append(changes, target.log_marginal(renewed, target.evaluate(renewed)) - before)
         if np.mean(np.abs(changes) > JOLT) <= JOLTED_SHARE / 2:
             return True
     alive = np.isfinite(changes)

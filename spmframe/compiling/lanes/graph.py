@@ -71,6 +71,7 @@ class _Recorder:
     def __init__(self) -> None:
         self.operations: list[Operation] = []
         self._known: dict[Any, Any] = {}
+        self._exponents: dict[Symbol, Symbol] = {}
 
     def inline(self, jaxpr: Any, inputs: Sequence[Symbol]) -> list[Symbol]:
         body = _open(jaxpr)
@@ -94,7 +95,12 @@ class _Recorder:
         if name in REWRITES and not any(each.kind == BITS for each in inputs):
             arrays = [jax.ShapeDtypeStruct(each.aval.shape, each.aval.dtype) for each in equation.invars]
             return self.inline(jax.make_jaxpr(partial(REWRITES[name], **options))(*arrays), inputs)
+        # States are kept as logarithms, and most production curves take the logarithm of the depletion again.
+        if name == "log" and inputs[0] in self._exponents:
+            return [self._exponents[inputs[0]]]
         outputs = [Symbol.like(each.aval) for each in equation.outvars]
+        if name == "exp":
+            self._exponents[outputs[0]] = inputs[0]
         if name == "bitcast_convert_type" or any(each.kind == BITS for each in inputs):
             name, inputs, outputs, options = _on_bits(name, inputs, outputs[0])
         if name in ("scan", "while", "cond"):

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,27 +18,37 @@ ENTRY = "rows_in_lanes"
 SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64)
 
 
+class Output(NamedTuple):
+    """One row's result. A `common` one is the same for every row, and is returned as a view that cannot be changed."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    common: bool
+
+
 @dataclass(frozen=True)
 class Kernel:
-    """`scratch` counts the doubles of its working memory. `outputs` has the shape and type of one row's results."""
+    """`scratch` counts the doubles of its working memory."""
 
     machine_code: bytes
     scratch: int
     form: Hashable
-    outputs: tuple[tuple[tuple[int, ...], np.dtype], ...]
+    outputs: tuple[Output, ...]
 
     def __call__(self, shared: np.ndarray, rows: Sequence[np.ndarray]) -> Any:
         """`shared` has the shared arrays end to end, as doubles. Any number of threads may call at once."""
         count = len(rows[0])
         inputs = np.ascontiguousarray(rows[0], float) if len(rows) == 1 else np.concatenate(rows, None, dtype=float)
-        out, scratch = np.empty(count * self._width), np.empty(self.scratch + LANES)
+        out, scratch = np.empty(self._widths[True] + count * self._widths[False]), np.empty(self.scratch + LANES)
         if count:
-            aligned = -(-scratch.ctypes.data // (8 * LANES)) * 8 * LANES
-            self._loaded[0](shared.ctypes.data, inputs.ctypes.data, out.ctypes.data, aligned, count)
+            aligned = -(-_address(scratch) // (8 * LANES)) * 8 * LANES
+            self._loaded[0](_address(shared), _address(inputs), _address(out), aligned, count)
         results, start = [], 0
-        for shape, dtype in self.outputs:
-            results.append(np.ndarray((count, *shape), float, out, start).astype(dtype, copy=False))
-            start += 8 * results[-1].size
+        for shape, dtype, common in self.outputs:
+            array = np.ndarray((min(count, 1) if common else count, *shape), float, out, start)
+            start += array.nbytes
+            array = array.astype(dtype, copy=False)
+            results.append(np.broadcast_to(array, (count, *shape)) if common else array)
         return unflatten(self.form, iter(results))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -49,8 +59,11 @@ class Kernel:
         return self
 
     @cached_property
-    def _width(self) -> int:
-        return sum(math.prod(shape) for shape, _ in self.outputs)
+    def _widths(self) -> list[int]:
+        """The numbers in the results that are a row's own, and in those that are common."""
+        return [
+            sum(math.prod(each.shape) for each in self.outputs if each.common == common) for common in (False, True)
+        ]
 
     @cached_property
     def _loaded(self) -> tuple[Callable[..., None], object]:
@@ -60,6 +73,13 @@ class Kernel:
         engine.add_object_file(llvm.ObjectFileRef.from_data(self.machine_code))
         engine.finalize_object()
         return SIGNATURE(engine.get_function_address(ENTRY)), engine
+
+
+def _address(array: np.ndarray) -> int:
+    """The first way takes a third of the time, but needs some memory that can be written."""
+    if array.flags.writeable and array.size:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 def machine_code(text: str) -> bytes:

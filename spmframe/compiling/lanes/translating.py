@@ -11,7 +11,7 @@ from spmframe.compiling.lanes.code import EVERY_LANE, LANES, NUMBERS, WORDS, Ind
 from spmframe.compiling.lanes.evaluating import evaluate
 from spmframe.compiling.lanes.graph import Graph, Symbol, graph_of
 from spmframe.compiling.lanes.indexing import by_lane, gathered, scatter
-from spmframe.compiling.lanes.kernel import ENTRY, Kernel, machine_code
+from spmframe.compiling.lanes.kernel import ENTRY, Kernel, Output, machine_code
 from spmframe.compiling.trees import flatten
 
 
@@ -22,10 +22,13 @@ def translated(traced: Any, results: Any, n_shared: int) -> Kernel:
     """
     outputs, form = flatten(results)
     code = Writer()
-    _write(code, graph_of(_pruned(traced)), n_shared)
+    graph = graph_of(_pruned(traced))
+    common = _common(graph, n_shared)
+    _write(code, graph, n_shared, common)
     head = f"void @{ENTRY}(ptr noalias %shared, ptr noalias %rows, ptr noalias %out, ptr noalias %scratch, i64 %count)"
     text = "\n".join([*code.definitions.values(), _mover("take"), _mover("give"), code.function(head)])
-    return Kernel(machine_code(text), code.size * LANES, form, tuple((each.shape, each.dtype) for each in outputs))
+    described = tuple(Output(each.shape, each.dtype, same) for each, same in zip(outputs, common, strict=True))
+    return Kernel(machine_code(text), code.size * LANES, form, described)
 
 
 def _pruned(traced: Any) -> Any:
@@ -36,17 +39,28 @@ def _pruned(traced: Any) -> Any:
     return ClosedJaxpr(dce_jaxpr(traced.jaxpr, [True] * len(traced.out_avals), instantiate=True)[0], traced.consts)
 
 
-def _write(code: Writer, graph: Graph, n_shared: int) -> None:
+def _common(graph: Graph, n_shared: int) -> list[bool]:
+    """Whether each result is an array that depends on no row, and so is kept only once."""
+    own = set(graph.inputs[n_shared:])
+    for operation in graph.operations:
+        own.update(operation.outputs if own.intersection(operation.inputs) else ())
+    return [math.prod(each.shape) > 1 and each not in own for each in graph.outputs]
+
+
+def _write(code: Writer, graph: Graph, n_shared: int, common: list[bool]) -> None:
     """`%shared` has the shared arrays end to end. `%rows` and `%out` have all the rows of one array, then the next."""
     shared, row = graph.inputs[:n_shared], graph.inputs[n_shared:]
     for first in code.loop("%count", LANES):
         inputs: list[Recipe] = [code.shared(each.shape, "%shared", start) for each, start in _placed(shared)]
         for symbol, start in _placed(row):
             buffer = code.buffer(symbol.shape)
-            _move(code, "take", buffer, "%rows", start, first)
+            _move(code, "take", buffer, "%rows", code.combined(0, [start], ["%count"]), first, "%count")
             inputs.append(buffer.recipe())
-        for array, (_, start) in zip(evaluate(code, graph, inputs), _placed(graph.outputs), strict=True):
-            _move(code, "give", code.copied(array), "%out", start, first)
+        once = by_row = 0
+        for array, same in zip(evaluate(code, graph, inputs), common, strict=True):
+            place, size = code.combined(once, [by_row], ["%count"]), math.prod(array.shape)
+            _move(code, "give", code.copied(array), "%out", place, *((0, 1) if same else (first, "%count")))
+            once, by_row = once + size * same, by_row + size * (not same)
 
 
 def _placed(symbols: Sequence[Symbol]) -> list[tuple[Symbol, int]]:
@@ -54,10 +68,10 @@ def _placed(symbols: Sequence[Symbol]) -> list[tuple[Symbol, int]]:
     return list(zip(symbols, starts.tolist(), strict=False))
 
 
-def _move(code: Writer, way: str, buffer: Buffer, rows: str, start: int, first: Index) -> None:
+def _move(code: Writer, way: str, buffer: Buffer, rows: str, start: Index, first: Index, count: Index) -> None:
     if size := math.prod(buffer.shape):
-        array = code.let(f"getelementptr double, ptr {rows}, i64 {code.combined(0, [start], ['%count'])}")
-        code.do(f"call void @{way}(ptr {buffer.address()}, ptr {array}, i64 {size}, i64 {first}, i64 %count)")
+        array = code.let(f"getelementptr double, ptr {rows}, i64 {start}")
+        code.do(f"call void @{way}(ptr {buffer.address()}, ptr {array}, i64 {size}, i64 {first}, i64 {count})")
 
 
 def _mover(way: str) -> str:

@@ -40,14 +40,13 @@ class Guide(NamedTuple):
 
 def guide(years: Linearised, reference: Array, correlated: bool) -> Guide:
     if correlated:
-        _, (on_state, on_deviation, pull) = jax.lax.scan(_correlated_message, (0.0,) * 5, years, reverse=True)
+        _, (on_state, on_deviation, pull, shrink) = jax.lax.scan(_correlated_message, (0.0,) * 5, years, reverse=True)
     else:
-        _, (on_state, pull) = jax.lax.scan(
+        _, (on_state, pull, shrink) = jax.lax.scan(
             _message, (0.0, 0.0), years._replace(gap=years.gap + years.shift), reverse=True
         )
         on_deviation = 0.0
     precision = on_state + on_deviation
-    shrink = 1 / (1 + precision * years.sd**2)
     gain = shrink * years.sd
     offset = gain * (pull + on_state * reference - precision * years.shift)
     return Guide(offset, gain * on_state, gain * precision * years.rho if correlated else None, jnp.sqrt(shrink))
@@ -56,8 +55,9 @@ def guide(years: Linearised, reference: Array, correlated: bool) -> Guide:
 def _message(later: tuple[Array, Array], year: Linearised) -> tuple[Array, Array]:
     """exp(−precision · d² / 2 + pull · d): add the year's data, then pass back through its step."""
     precision, pull = later[0] + year.weight, later[1] + year.score
-    carried = year.slope / (1 + precision * year.sd**2)
-    return (carried * year.slope * precision, carried * (pull - precision * year.gap)), (precision, pull)
+    shrink = 1 / (1 + precision * year.sd**2)
+    carried = year.slope * shrink
+    return (shrink * (year.slope**2 * precision), carried * (pull - precision * year.gap)), (precision, pull, shrink)
 
 
 def _correlated_message(later: tuple[Array, ...], year: Linearised) -> tuple[Array, Array]:
@@ -65,7 +65,8 @@ def _correlated_message(later: tuple[Array, ...], year: Linearised) -> tuple[Arr
     dd, du, uu, pull_d, pull_u = later
     dd, pull_d = dd + year.weight, pull_d + year.score
     on_state, on_deviation, pull = dd + du, du + uu, pull_d + pull_u
-    gain = year.sd**2 / (1 + (on_state + on_deviation) * year.sd**2)
+    shrink = 1 / (1 + (on_state + on_deviation) * year.sd**2)
+    gain = year.sd**2 * shrink
     dd, du, uu = dd - gain * on_state**2, du - gain * on_state * on_deviation, uu - gain * on_deviation**2
     pull_d = pull_d - gain * on_state * pull - dd * (year.gap + year.shift) - du * year.shift
     pull_u = pull_u - gain * on_deviation * pull - du * (year.gap + year.shift) - uu * year.shift
@@ -76,4 +77,4 @@ def _correlated_message(later: tuple[Array, ...], year: Linearised) -> tuple[Arr
         year.slope * pull_d,
         year.rho * (pull_d + pull_u),
     )
-    return earlier, (on_state, on_deviation, pull)
+    return earlier, (on_state, on_deviation, pull, shrink)

@@ -49,13 +49,13 @@ def _linearise(
     knee, catch = KNEE * jnp.append(depletion[1:], depletion[-1]), values.catch / values.capacity
     rescaled = years["K"] / jnp.append(years["K"][1:], years["K"][-1]) if "K" in years else 1.0
 
-    def log_mean(log_depletion: Array) -> Array:
+    def expected(log_depletion: Array) -> Array:
         state = remembered(laws.curve, years, log_depletion, catch, named)
-        mean = rescaled * jax.vmap(partial(left_after, laws.curve, parameters=named))(state, catch, years)
-        kept = jnp.where(mean > knee, mean, knee)
-        return jnp.log(kept) + mean / kept - 1
+        return rescaled * jax.vmap(partial(left_after, laws.curve, parameters=named))(state, catch, years)
 
-    ahead, slope = jax.jvp(log_mean, (reference,), (jnp.ones_like(reference),))
+    mean, rise = jax.jvp(expected, (reference,), (jnp.ones_like(reference),))
+    inverse = 1 / (kept := jnp.where(mean > knee, mean, knee))
+    ahead, slope = jnp.log(kept) + mean * inverse - 1, rise * inverse
     started = preceded(0.0, data.years.random[:-1])
     bias, shift, sd, rho = jax.vmap(partial(_process, structure, values))(others, started, depletion, years)
     gap = preceded(jnp.log(named["initial_depletion"]), ahead[:-1]) - bias - reference

@@ -1,5 +1,6 @@
 """From a position to the model's trajectory and density."""
 
+from functools import partial
 from typing import NamedTuple
 
 from spmframe.model.coordinates.linearising import guide_for
@@ -26,38 +27,50 @@ class Unfolded(NamedTuple):
     of_noise: Array
 
 
-def log_density(structure: Structure, data: Data, position: Array) -> Array:
+def log_density(structure: Structure, data: Data, position: Array, reference: Array | None = None) -> Array:
     """The joint density, times the coordinates' Jacobian. `jacobian_weight` is 0 for a mode on the parameters' scale.
 
     It is −inf unless the stock supplied every catch, and is not normalised again. There its gradient is that of what
     the first fatal catch left, which points back to survival.
     """
-    at = _unfold(structure, data, position)
+    at = _unfold(structure, data, position, reference)
     jacobian = data.options["jacobian_weight"] * at.of_parameters + at.of_noise
     value, left = log_joint(structure, data, at.free, at.noise, at.values, at.path), finally_left(data, at.path)
     return jnp.where(left > LEAST_DEPLETION, value + jacobian, left - jnp.inf)
 
 
-def trajectory(structure: Structure, data: Data, position: Array) -> Trajectory:
-    at = _unfold(structure, data, position)
-    return gathered(structure, data, at.free, at.values, at.path)
+def trajectory(structure: Structure, data: Data, position: Array, reference: Array | None = None) -> Trajectory:
+    """Without `left`, which would take a third of the draws' memory to say no more than `survived` does."""
+    at = _unfold(structure, data, position, reference)
+    return gathered(structure, data, at.free, at.values, at.path)._replace(left=jnp.zeros(0))
 
 
 def guided_path(structure: Structure, data: Data, position: Array, reference: Array) -> tuple[Array, Array, Array]:
     """ln P by year, whether the stock survived, and its K, when this one trajectory guides the states."""
-    held = data.reference._replace(log_depletion=reference, sensitivity=jnp.zeros_like(data.reference.sensitivity))
-    found = trajectory(structure, data._replace(reference=held), position)
+    found = trajectory(structure, data, position, reference)
     return found.log_depletion, found.survived, found.values.scalars["K"]
 
 
-def _unfold(structure: Structure, data: Data, position: Array) -> Unfolded:
+def guided_density(structure: Structure, data: Data, position: Array, path: Array, shift: Array) -> Array:
+    """The log density when the reference is `path` moved by `shift`."""
+    return log_density(structure, data, position, _shifted(path, shift))
+
+
+def guided_gradient(structure: Structure, data: Data, position: Array, path: Array, shift: Array) -> tuple[Array, ...]:
+    """That, and its gradients in the position and the shift."""
+    value, gradients = jax.value_and_grad(partial(guided_density, structure, data), (0, 2))(position, path, shift)
+    return value, *gradients
+
+
+def _unfold(structure: Structure, data: Data, position: Array, reference: Array | None) -> Unfolded:
     free, jacobian = _free_values(structure, data, position)
     noise = split_noise(structure, position[structure.n_free :])
     values = named_values(structure, data, free, noise.variations)
     if not noise.process:
         return Unfolded(free, noise, values, states(structure, data, values, ()), jnp.sum(jacobian), 0.0)
     guided, *others = noise.process
-    guide = guide_for(structure, data, values, tuple(others), _reference(structure, data, position))
+    reference = _reference(structure, data, position) if reference is None else reference
+    guide = guide_for(structure, data, values, tuple(others), reference)
     steering = Steering(guide.on_state, guide.on_deviation)
     path = states(structure, data, values, (guide.offset + guide.scale * guided, *others), steering)
     return Unfolded(free, noise, values, path, jnp.sum(jacobian), _log_product(guide.scale))
@@ -82,12 +95,16 @@ def _free_values(structure: Structure, data: Data, position: Array) -> tuple[Arr
 
 
 def _reference(structure: Structure, data: Data, position: Array) -> Array:
-    """Linear in the parameters, but levelling off above K.
+    """Its shift is linear in the parameters."""
+    log_depletion, sensitivity, centre = data.reference
+    return _shifted(log_depletion, jnp.sum(sensitivity * (position[: structure.n_free] - centre)[:, None], axis=0))
+
+
+def _shifted(log_depletion: Array, shift: Array) -> Array:
+    """It levels off above K.
 
     Near the wall, depletion climbs steeply with K. Carried on in a straight line, that would guide a large stock
     about a biomass of many times K, and so put it out of any sampler's reach.
     """
-    log_depletion, sensitivity, centre = data.reference
-    shift = jnp.sum(sensitivity * (position[: structure.n_free] - centre)[:, None], axis=0)
     room = jnp.maximum(-log_depletion, 0.0) + HEADROOM
     return log_depletion + shift * jax.lax.rsqrt(1 + jnp.where(shift > 0, shift / room, 0.0) ** 2)

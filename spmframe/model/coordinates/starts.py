@@ -46,7 +46,8 @@ def starts(target: ModelTarget) -> list[Start]:
     positions = target.position_of(values)
     for column, level in _levels(target).items():
         positions[:, column] = level - np.log(USUAL_DEPLETION)
-    density = np.nan_to_num(target.gradients(positions)[0], nan=-np.inf, neginf=-np.inf)
+    path = target.data.reference.log_depletion
+    density = np.nan_to_num(target.guided_density(positions, path, 0 * path), nan=-np.inf, neginf=-np.inf)
     ranked = np.argsort(-density)[: CANDIDATES // 2]
     by_size = ranked[np.argsort(positions[ranked, 0])]
     best_of_each = [part[density[part].argmax()] for part in np.split(by_size, [len(by_size) // 3])]
@@ -67,6 +68,11 @@ def level_direction(target: ModelTarget) -> np.ndarray:
 def noise_direction(target: ModelTarget) -> np.ndarray:
     """How each coordinate moves with ln process_sd."""
     return np.array([{"process_sd": 1.0, "process_variance": 2.0}.get(slot.name, 0.0) for slot in target.problem.free])
+
+
+def size_direction(target: ModelTarget) -> np.ndarray:
+    """1 for the coordinate that sets the stock's size, and otherwise 0."""
+    return np.array([float(slot.name in ("K", "MSY")) for slot in target.problem.free])
 
 
 def _levels(target: ModelTarget) -> dict[int, float]:

@@ -1,14 +1,15 @@
 """A model and a stock as a Target."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from spmframe.compiling.rowwise import Rowwise
+from spmframe.compiling.trees import mapped
 from spmframe.interfaces import Target
 from spmframe.memo import Remembering
 from spmframe.model.coordinates import positions as mapping
@@ -52,16 +53,40 @@ class ModelTarget(Target):
         """Each parameter's lowest and highest value, shape (parameter, 2)."""
         return np.array([(slot.prior.low, slot.prior.high) for slot in self.problem.free if slot.prior]).reshape(-1, 2)
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether this process has searched for the modes of a model of this structure before."""
+        return self._guided.is_loaded
+
     def trajectories(self, positions: np.ndarray) -> Trajectory:
         return self._trajectories(positions)
 
+    def final_trajectories(self, positions: np.ndarray) -> Trajectory:
+        """They will not be asked for again, so the target, which a fit keeps, holds no copy of the positions."""
+        path = self._trajectories(positions)
+        self._trajectories.forget()
+        return path
+
     def guided_paths(self, positions: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each row: ln P by year, whether the stock survived, and K, when this one trajectory guides the states."""
-        return self._guided_paths(positions, reference[None].repeat(len(positions), axis=0))
+        """For each position: ln P by year, whether the stock survived, and K, when `reference` guides the states."""
+        return _broadcast(self._guided_paths, positions, reference)
+
+    def guided_density(self, positions: np.ndarray, path: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        """The log density about the reference `path`, moved by `shift`."""
+        return _broadcast(self._guided_density, positions, path, shift)
+
+    def guided(self, positions: np.ndarray, path: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, ...]:
+        """That, and its gradients in the position and the shift."""
+        return _broadcast(self._guided, positions, path, shift)
 
     def values(self, positions: np.ndarray) -> np.ndarray:
         """The parameters on their own scale, in the order of `names`, for each row of positions."""
         return self.trajectories(positions).free
+
+    def possible(self, positions: np.ndarray) -> np.ndarray:
+        """From the trajectories, which the verdict on these draws will ask for again."""
+        path = self.trajectories(positions)
+        return path.survived & (np.isfinite(path.log_constraints) | (self.data.options["prior_weight"] == 0))
 
     def position_of(self, values: np.ndarray) -> np.ndarray:
         """The positions with these rows of parameter values, and with every latent coordinate at 0."""
@@ -106,16 +131,17 @@ class ModelTarget(Target):
         """With the reference trajectory fitted anew at each position, by Gauss-Newton steps."""
         return self.with_refinements(REFINEMENTS) if self.structure.laws.process.noises else self
 
+    def lightly_refined(self) -> "ModelTarget":
+        """By one such step."""
+        return self.with_refinements(1) if self.structure.laws.process.noises else self
+
     def with_refinements(self, count: int) -> "ModelTarget":
         structure = dataclasses.replace(self.structure, refinements=count)
         log_density = partial(mapping.log_density, structure)
         return dataclasses.replace(self, structure=structure, density=log_density, identity=structure.identity)
 
     def with_reference(self, reference: Reference) -> Self:
-        """A search does this at every step, so the compiled gradient is handed on."""
-        moved = dataclasses.replace(self, data=self.data._replace(reference=reference))
-        vars(moved)["_gradients"] = self._gradients.ending_in(reference, moved.data)
-        return moved
+        return dataclasses.replace(self, data=self.data._replace(reference=reference))
 
     def likelihood(self, priors: bool = False) -> "ModelTarget":
         """The joint density of indices and states, to be maximised: no Jacobian, and priors only if asked for.
@@ -134,8 +160,26 @@ class ModelTarget(Target):
         return self.equations.rowwise(mapping.guided_path)
 
     @cached_property
-    def _trajectories(self) -> Callable[[np.ndarray], Trajectory]:
+    def _guided_density(self) -> Rowwise:
+        return self.equations.rowwise(mapping.guided_density)
+
+    @cached_property
+    def _guided(self) -> Rowwise:
+        return self.equations.rowwise(mapping.guided_gradient)
+
+    @cached_property
+    def _trajectories(self) -> Remembering[Trajectory]:
         return Remembering(self.equations.rowwise(mapping.trajectory))
+
+
+def _broadcast(function: Rowwise, positions: np.ndarray, *others: np.ndarray) -> Any:
+    """The function of positions along any leading axes, against which those of the others are broadcast."""
+    shape, spread = positions.shape[:-1], [positions]
+    for each in others:
+        spread.append(np.empty((*shape, each.shape[-1])))
+        spread[-1][...] = each
+    found = function(*(each.reshape(-1, each.shape[-1]) for each in spread))
+    return mapped(lambda each: each.reshape(shape + each.shape[1:]), found)
 
 
 def _is_variance(name: str) -> bool:

@@ -209,6 +209,17 @@ class Observer(Caller):
     def draw(self, rng: np.random.Generator, location: Array, sd: Array, values: Parameters) -> np.ndarray:
         return np.asarray(self.component.draw(rng, location, sd, self._given(values)))
 
+    def by_draw(self, values: Parameters) -> list[Parameters]:
+        given = self._given(values)
+        return [dict(zip(given, each, strict=True)) for each in zip(*given.values(), strict=True)]
+
+    @in_64_bits()
+    def draw_each(
+        self, rngs: Sequence[np.random.Generator], location: Array, sd: Array, values: Sequence[Parameters]
+    ) -> list[np.ndarray]:
+        """`draw` for each row, with its own generator and its own values, which are from `by_draw`."""
+        return [self.component.draw(*row) for row in zip(rngs, location, sd, values, strict=True)]
+
     @in_64_bits()
     def response(self, log_depletion: Array, values: Parameters) -> Array:
         return self.component.response(log_depletion, self._given(values))

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spmframe.compiling.trees import mapped
+from spmframe.data.stock import coordinates, variable
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.observations import expected_indices
 from spmframe.model.equations.trajectory import Trajectory
@@ -47,10 +48,10 @@ def named_draws(problem: Problem, path: Trajectory, chains: int) -> xr.Dataset:
     # A view of the path would keep all of it in memory.
     return xr.Dataset(
         {
-            name: (("chain", "draw", *dims), np.require(each, requirements="O").reshape(shape + each.shape[1:]))
+            name: variable(("chain", "draw", *dims), np.require(each, requirements="O").reshape(shape + each.shape[1:]))
             for name, (dims, each) in variables.items()
         },
-        coords | draw_coords(*shape),
+        coordinates(**{dim: np.asarray(each) for dim, each in (coords | draw_coords(*shape)).items()}),
     )
 
 
@@ -127,9 +128,12 @@ def named_indices(observed: xr.Dataset, values: list[np.ndarray], shape: tuple[i
 
 
 def index_values(
-    equations: Equations, values: Values, log_depletion: np.ndarray, rng: np.random.Generator
+    equations: Equations,
+    values: Values,
+    log_depletion: np.ndarray,
+    rng: np.random.Generator | list[np.random.Generator],
 ) -> list[np.ndarray]:
-    """Each of INDEX_FIELDS, by row of `values` and observation."""
+    """Each of INDEX_FIELDS, by row of `values` and observation. There is one generator, or one for each row."""
     row, column = _cells(equations.problem)
     expected, total = equations.rowwise(expected_indices), len(log_depletion)
     found = np.empty((3, total, len(row)))
@@ -142,7 +146,10 @@ def index_values(
     new, observed_by = np.empty_like(found[0]), np.array(equations.structure.row_observer, dtype=int)[row]
     for number in dict.fromkeys(observed_by.tolist()):
         observer, own = equations.structure.observers[number], observed_by == number
-        new[:, own] = observer.draw(rng, found[0][:, own], found[1][:, own], parameters)
+        if isinstance(rng, list):
+            new[:, own] = observer.draw_each(rng, found[0][:, own], found[1][:, own], observer.by_draw(values.scalars))
+        else:
+            new[:, own] = observer.draw(rng, found[0][:, own], found[1][:, own], parameters)
     return [*found, new]
 
 

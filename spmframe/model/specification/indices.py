@@ -45,12 +45,12 @@ def index_rows(
 ) -> list[Row]:
     """The rows of a completed model. No index value after `hide_after` reaches them."""
     _check_names(model, stock.index_names)
-    years = stock["year"].values
+    years = stock.years
     q_groups = _groups("q_groups", model.q_groups, stock.index_names)
     shared = [stock.index_names] if model.shared_variance else model.variance_groups
     variance_groups = _groups("variance_groups", shared, stock.index_names)
     rows = []
-    cells = (stock[key].transpose("series", "year").values for key in ("index", "se", "timing"))
+    cells = (stock.variables[key].transpose("series", "year").values for key in ("index", "se", "timing"))
     for name, values, given_se, given_timing in zip(stock.index_names, *cells, strict=True):
         timing = _timing(model, name, given_timing)
         present = _usable(model, stock, name, values, timing, notices)
@@ -132,7 +132,7 @@ def _usable(
     model: Model, stock: Stock, name: str, values: np.ndarray, timing: np.ndarray, notices: list[str]
 ) -> np.ndarray:
     """The years in which the model can predict the index."""
-    years, present = stock["year"].values, ~np.isnan(values)
+    years, present = stock.years, ~np.isnan(values)
     for position in np.flatnonzero(present & ~((values > 0) & np.isfinite(values))):
         raise InputError(f"{name} is {values[position]:g} in {years[position]}. An index must be positive, or NaN.")
     if present[-1] and (timing[-1] > 0 or name in model.effort):
