@@ -25,6 +25,7 @@ nav:
       - examples/otsuyama-kitakado-2016.md
       - examples/kitakado-nishida-2011.md
   - simulation.md
+  - closed-loops.md
   - studies.md
   - plugins.md
   - api.md

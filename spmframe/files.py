@@ -13,7 +13,7 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["csv_text", "together", "write_text"]
+__all__ = ["csv_text", "together", "write_bytes", "write_text"]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

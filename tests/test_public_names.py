@@ -57,7 +57,7 @@ def test_the_hooks_the_flags_and_the_arguments_of_fit():
         "init": reading | {"--out"},
         "fit": reading | fitting | {"--json"},
         "assess": reading | fitting,
-        "simulate": {"--out", "--replicates", "--workers", "--scheduler"},
+        "simulate": {"--out", "--replicates", "--workers", "--scheduler", "--rules"},
         "plugins": set(),
     }
     arguments = ["stock", "model", "sampler", "seed", "min_ess", "cores", "progress", "hide_after", "pad_to", "start"]

@@ -9,29 +9,43 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from spmframe_sim.design.management import Management
     from spmframe_sim.design.scenario import Scenario
     from spmframe_sim.design.study import Study, read_study
     from spmframe_sim.management.estimator import Estimator
+    from spmframe_sim.management.known import Estimate, Known
     from spmframe_sim.management.methods import Method
-    from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+    from spmframe_sim.management.procedure import NoAnswer, Procedure, QuotaRule
+    from spmframe_sim.operating.interface import Conditions, OperatingModel, Status, TrueStock, World
+    from spmframe_sim.running.loop_results import LoopResults
     from spmframe_sim.running.results import StudyResults, load_results
-    from spmframe_sim.running.runner import run_study
+    from spmframe_sim.running.runner import replay, run_study
     from spmframe_sim.scoring.metric import Metric
     from spmframe_sim.scoring.montecarlo import Statistic
 
 __all__ = [
     "Conditions",
+    "Estimate",
     "Estimator",
+    "Known",
+    "LoopResults",
+    "Management",
     "Method",
     "Metric",
+    "NoAnswer",
     "OperatingModel",
+    "Procedure",
+    "QuotaRule",
     "Scenario",
     "Statistic",
+    "Status",
     "Study",
     "StudyResults",
+    "TrueStock",
     "World",
     "load_results",
     "read_study",
+    "replay",
     "run_study",
 ]
 
@@ -41,8 +55,12 @@ _HOMES = {
     "Statistic": "scoring.montecarlo",
     "Estimator": "management.estimator",
     "Scenario": "design.scenario",
-    "run_study": "running.runner",
-    **dict.fromkeys(("Conditions", "OperatingModel", "World"), "operating.interface"),
+    "Management": "design.management",
+    "LoopResults": "running.loop_results",
+    **dict.fromkeys(("run_study", "replay"), "running.runner"),
+    **dict.fromkeys(("Estimate", "Known"), "management.known"),
+    **dict.fromkeys(("NoAnswer", "Procedure", "QuotaRule"), "management.procedure"),
+    **dict.fromkeys(("Conditions", "OperatingModel", "Status", "TrueStock", "World"), "operating.interface"),
     **dict.fromkeys(("StudyResults", "load_results"), "running.results"),
     **dict.fromkeys(("Study", "read_study"), "design.study"),
 }

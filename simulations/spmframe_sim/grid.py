@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import Any
 
+from spmframe import Stock
 from spmframe.errors import InputError, suggest
 from spmframe.schema import Spec, located
 
@@ -30,6 +31,10 @@ class Buildable(Spec):
     def is_whole(self) -> bool:
         return self.like is None and self.factors is None
 
+    def as_table(self) -> Table:
+        """The keys that were given."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
     def check_whole(self) -> None:
         if not self.is_whole:
             raise InputError(f"This {type(self).__name__} has like or factors, which a Study expands. Put it in one.")
@@ -50,13 +55,13 @@ def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
-    """`base` with `changes`, table by table. A prior is replaced whole, and "default" takes a key away."""
+    """`base` with `changes`, table by table. A prior or a Stock is replaced whole; "default" takes a key away."""
     merged = dict(base)
     for key, given in changes.items():
-        value = given.model_dump(exclude_unset=True) if isinstance(given, Spec) else given
+        value = _as_table(key, given) if isinstance(given, Spec) else given
         if isinstance(value, str) and value == "default":
             merged.pop(key, None)
-        elif isinstance(value, Mapping) and "family" not in value:
+        elif isinstance(value, Mapping) and not isinstance(value, Stock) and "family" not in value:
             merged[key] = merge(_as_table(key, merged.get(key)), value)
         else:
             merged[key] = value
@@ -65,6 +70,8 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
 
 def _as_table(key: str, old: Any) -> Mapping[str, Any]:
     """What a table of changes applies to."""
+    if isinstance(old, Buildable):
+        return old.as_table()
     if isinstance(old, Spec):
         return old.model_dump(exclude_unset=True)
     if key == "fishing" and isinstance(old, str):
@@ -76,7 +83,7 @@ def _inherited(name: str, tables: Mapping[str, Any], children: tuple[str, ...]) 
     given = tables[name]
     if not isinstance(given, Mapping | Buildable):
         raise InputError(f"like: '{name}' is not a table, so nothing can build on it.")
-    table = dict(given) if isinstance(given, Mapping) else {key: getattr(given, key) for key in given.model_fields_set}
+    table = dict(given) if isinstance(given, Mapping) else given.as_table()
     parent = table.pop("like", None)
     if parent is None:
         return table

@@ -1,5 +1,8 @@
-"""Conformance checks of a Metric and a Method. Each returns None, or raises `spmframe.testing.ConformanceError`."""
+"""Conformance checks of a Metric, a Method and a procedure. Each returns None, or raises a ConformanceError."""
 
+import copy
+import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,13 +11,16 @@ import spmframe
 from spmframe import Fit, InputError, Stock
 from spmframe.errors import suggest
 from spmframe.testing import ConformanceError
+from spmframe_sim.management.assessing import described
+from spmframe_sim.management.known import Estimate, Known
 from spmframe_sim.management.methods import Function, Method
+from spmframe_sim.management.procedure import FunctionRule, NoAnswer, QuotaRule, as_quota
 from spmframe_sim.scoring.forecasts import FORECAST_FIELDS
 from spmframe_sim.scoring.metric import Metric, Values, declaration_fault
 from spmframe_sim.scoring.montecarlo import LEVELS
 from spmframe_sim.scoring.outcome import QUANTITIES, Estimates
 
-__all__ = ["check_method", "check_metric"]
+__all__ = ["check_method", "check_metric", "check_procedure"]
 
 REPLICATES, STUDIES = 200, 100
 
@@ -53,6 +59,57 @@ def check_method(method: Any, stock: Stock | None = None) -> None:
         _require(name in QUANTITIES, f"It gave '{name}', which not every truth has. {suggest(name, QUANTITIES)}")
         _require(np.isfinite(draws).all(), f"Its {name} is not finite.")
         _require(np.array_equal(draws, again[name]), f"Its {name} differs with the same seed. Use only its `rng`.")
+
+
+def check_procedure(rule: Any, *, estimator: bool | None = None) -> None:
+    """A QuotaRule, or a function, gives a quota or NoAnswer however things stand, and remembers nothing.
+
+    It is tried on the example stock: as it is, with gaps, with no index, closed and collapsed. It is given an
+    `estimate` unless `estimator`, or else its `uses_estimator`, is False.
+    """
+    rule = rule if isinstance(rule, QuotaRule) else FunctionRule(rule)
+    cases = dict(_cases((rule.uses_estimator if estimator is None else estimator) is not False))
+    quotas = {words: _quota(rule, words, known) for words, known in cases.items()}
+    _require(any(each is not None for each in quotas.values()), "It never gives a quota, even with full data.")
+    for words in reversed(cases):
+        _require(
+            _quota(rule, words, cases[words]) == quotas[words],
+            f"For {words} it gives another quota the second time. It must remember nothing, and use only known.rng.",
+        )
+
+
+def _quota(rule: QuotaRule, words: str, known: Known) -> float | None:
+    try:
+        return as_quota(rule.quota(copy.deepcopy(known)))
+    except NoAnswer:
+        return None
+    except Exception as error:
+        raise ConformanceError(f"For {words}, {described(error)}") from error
+
+
+def _cases(with_estimate: bool) -> Iterator[tuple[str, Known]]:
+    stock, luck = spmframe.example_stock(), np.random.default_rng(1).lognormal(0, 0.2, (2, 200))
+    years, catches, last = stock.years[:-1], stock.catches, stock.last_year
+    indices = dict(zip(stock.index_names, stock["index"].values[:, :-1], strict=True))
+
+    def estimate(status: float, count: int = 200) -> Estimate | None:
+        ratio, msy = (luck * [[status], [catches.mean()]])[:, :count]
+        return Estimate(ratio, msy, 10 * msy * ratio, 20 * msy) if with_estimate else None
+
+    def times(factor: Any) -> dict[str, np.ndarray]:
+        return {name: each * factor for name, each in indices.items()}
+
+    usual = Known(last + 1, {last: float(catches[-1])}, years, catches, indices, (), 1, stock, estimate(1.1))
+    lately = years > last - 6
+    changes: dict[str, dict[str, Any]] = {
+        "a usual stock": {},
+        "a point estimate": {"estimate": estimate(0.7, 1)},
+        "indices with gaps": {"indices": times(np.where(years % 2, np.nan, 1))},
+        "indices with no recent value": {"indices": times(np.where(lately, np.nan, 1))},
+        "a closed fishery": {"quotas": {last: 0.0}, "catches": catches * ~lately, "estimate": estimate(0.3)},
+        "a collapsed stock": {"indices": times(0.2 ** np.cumsum(lately)), "estimate": estimate(0.002)},
+    }
+    return ((words, dataclasses.replace(usual, **each)) for words, each in changes.items())
 
 
 def _estimates(method: Method, stock: Stock) -> dict[str, np.ndarray]:

@@ -1,7 +1,7 @@
 """Stock status, projections and catch advice, from one fit or an average of several."""
 
 from spmframe.advice.averaging import average
-from spmframe.advice.projecting import Projection, ices_advice, largest_catch, project
+from spmframe.advice.projecting import Projection, ices_advice, largest_catch, project, state_after
 from spmframe.advice.rules import ConstantHarvest, State, ices_rule
 from spmframe.advice.status import kobe, management_table
 from spmframe.results.zones import is_overfished, is_overfishing
@@ -19,4 +19,5 @@ __all__ = [
     "largest_catch",
     "management_table",
     "project",
+    "state_after",
 ]

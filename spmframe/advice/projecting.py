@@ -10,7 +10,7 @@ import xarray as xr
 
 from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
 from spmframe.advice.status import in_units, recent_catch, zone_probabilities
-from spmframe.advice.stepping import Decision, assumed_covariates, step_through
+from spmframe.advice.stepping import Decision, assumed_covariates, state_reached, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.model.specification.covariates import Future
@@ -145,14 +145,15 @@ def ices_advice(
     fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 3, seed: int = 1, covariates: Future | None = None
 ) -> float:
     """The 35th percentile of the catch under `ices_rule`, in the first year after the interim."""
-    wanted = []
+    state = state_after(fit, interim, recent_years=recent_years, seed=seed, covariates=covariates)
+    return float(np.quantile(ices_rule(state), ICES_PERCENTILE))
 
-    def recorded(state: State) -> np.ndarray:
-        wanted.append(ices_rule(state))
-        return wanted[-1]
 
-    step_through(fit, [*_interim(fit, interim, recent_years), recorded], whole_number("seed", seed, 0), covariates)
-    return float(np.quantile(wanted[0], ICES_PERCENTILE))
+def state_after(
+    fit: Fit, interim: Sequence[Catch] = (), *, recent_years: int = 3, seed: int = 1, covariates: Future | None = None
+) -> State:
+    """Each draw's stock at the start of the first year after the interim, as a rule in `project` would meet it."""
+    return state_reached(fit, _interim(fit, interim, recent_years), whole_number("seed", seed, 0), covariates)
 
 
 def default_scenarios(fit: Fit, recent_years: int) -> dict[str, Catch | Rule]:

@@ -29,6 +29,20 @@ def step_through(
 
     The random numbers depend on the seed alone, so that scenarios differ only in their catches.
     """
+    years = _fished(fit, decisions, seed, covariates, process_error)[0]
+    found = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+    return found | {"collapsed": np.logical_or.accumulate(found["collapsed"], axis=1)}
+
+
+def state_reached(fit: Fit, decisions: Sequence[Decision], seed: int, covariates: Future | None) -> State:
+    """At the start of the year after those decisions."""
+    return _fished(fit, decisions, seed, covariates, True)[1]
+
+
+def _fished(
+    fit: Fit, decisions: Sequence[Decision], seed: int, covariates: Future | None, process_error: bool
+) -> tuple[list[dict[str, np.ndarray]], State]:
+    """Each year's record, and the state that follows the last."""
     members, rng = fit.members, np.random.default_rng(seed)
     if covariates is not None:
         check_future(covariates, {name for each in members for name in covariates_ahead(each.model, each.stock)})
@@ -46,8 +60,7 @@ def step_through(
         records, later = zip(*(_fish(each, catch, not callable(decision), rng) for each, catch in parts), strict=True)
         years.append({name: np.concatenate([each[name] for each in records]) for name in records[0]})
         populations, last_catch = list(later), years[-1]["catch"]
-    found = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
-    return found | {"collapsed": np.logical_or.accumulate(found["collapsed"], axis=1)}
+    return years, _state(populations, last_catch)
 
 
 def assumed_covariates(fit: Fit, covariates: Future | None, end: int) -> list[str]:
@@ -61,7 +74,7 @@ def assumed_covariates(fit: Fit, covariates: Future | None, end: int) -> list[st
 def _last_catch(fit: Fit) -> np.ndarray:
     if "catch" in fit.posterior:
         return flat(fit.posterior["catch"].sel(year=fit.stock.last_year))
-    return np.full(fit.posterior["K"].size, fit.stock.catches[-1])
+    return np.full(fit.posterior.variables["K"].size, fit.stock.catches[-1])
 
 
 def _state(populations: list[Population], last_catch: np.ndarray) -> State:

@@ -2,8 +2,9 @@
 
 from spmframe.model.equations.callers import Observer
 from spmframe.model.equations.premises import check_model
+from spmframe.model.equations.simulation.fishery import Fishery
 from spmframe.model.equations.simulation.population import Population
-from spmframe.model.equations.simulation.stocks import prior_predictive, simulate_stock
+from spmframe.model.equations.simulation.stocks import prior_predictive, simulate_histories, simulate_stock
 from spmframe.model.equations.step import LEAST_DEPLETION
 from spmframe.model.equations.unchanged import changed_components, fingerprint
 from spmframe.model.specification.components import parameter_names
@@ -13,6 +14,7 @@ from spmframe.model.specification.reductions import peel
 
 __all__ = [
     "LEAST_DEPLETION",
+    "Fishery",
     "Model",
     "Observer",
     "Population",
@@ -23,5 +25,6 @@ __all__ = [
     "parameter_names",
     "peel",
     "prior_predictive",
+    "simulate_histories",
     "simulate_stock",
 ]

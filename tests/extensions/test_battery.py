@@ -93,7 +93,7 @@ def test_no_component_is_left_out():
     assert len(names("prior")) <= 2 * COUNT
     assert {kind for kind, _ in KEYS} == {
         *("dynamics", "process", "variation", "observation", "prior", "joint_prior"),
-        *("sampler", "operating_model", "metric", "method"),
+        *("sampler", "operating_model", "metric", "method", "procedure"),
     }
 
 
@@ -136,6 +136,13 @@ def test_a_model(number, design, tmp_path, monkeypatch):
     results = run_study(Study(scenarios=scenarios, estimators=estimators, replicates=1, horizon=2), progress=False)
     assert "failed" not in results.tally(), results.failures()["reason"].tolist()
     assert results.replicates["crps"].notnull().all()
+
+    procedures = {"ices": {"rule": "ices", "estimator": "own"}, "ratio": {"rule": "index_ratio"}}
+    management = {"years": 6, "interval": 3, "lag": 1}
+    loop = Study(scenarios=scenarios, estimators=estimators, replicates=1, management=management, procedures=procedures)
+    managed = run_study(loop, progress=False)
+    assert not len(managed.failures()), managed.failures()["reason"].tolist()
+    assert np.isfinite(managed.table()["value"]).all()
 
 
 @pytest.fixture

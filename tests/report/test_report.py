@@ -3,42 +3,22 @@
 import csv
 import dataclasses
 import io
-import shutil
 
 import matplotlib
 import pandas as pd
 import pytest
 
 import spmframe
+from browser import opened
 from spmframe.assessment.plan import Plan
 from spmframe.report import plots, wording
 from spmframe.report.checklist import checklist
 
-QUIET = "gpu quic background-networking component-update sync"
-
 
 def test_the_report_in_a_browser(assessed):
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("There is no chromium on the PATH")
-    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    address, faults, requests = (assessed.out / "report.html").as_uri(), [], []
-    with api.sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{name}" for name in QUIET.split())]
-        page = playwright.chromium.launch(executable_path=chromium, args=flags).new_page()
-        # Early versions of Playwright set an attribute on the handler, which `faults.append` itself cannot take.
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(address)
-        widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
-        text, injected = page.inner_text("body"), page.locator("b, i, script").count()
-        overflows = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    assert not faults
-    assert [url for url in requests if not url.startswith("data:")] == [address]
+    text, widths = opened(assessed.out / "report.html")
     assert len(widths) == len(list((assessed.out / "figures").iterdir())) - 1 == 18
     assert min(widths) > 1000
-    assert (injected, overflows) == (0, False)
     assert all(name in text for name in [*assessed.names, "<i>Cod</i> & co"])
     assert (
         text.index(wording.status_sentence(assessed.found.basis))

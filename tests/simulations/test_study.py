@@ -9,6 +9,7 @@ from spmframe_sim import Study, read_study, run_study
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import ready_studies
 from spmframe_sim.grid import expand, merge
+from spmframe_sim.running.loop_job import LoopJob
 from spmframe_sim.running.replicate import Job
 
 
@@ -38,6 +39,10 @@ def test_like_replaces_a_prior_whole_and_can_take_one_away():
 )
 def test_the_ready_studies_pass_every_check(name):
     assert Job(read_study(name)).study == read_study(ready_studies()[name])
+
+
+def test_so_does_the_ready_loop():
+    assert list(LoopJob(read_study("harvest-rules")).loops) == ["right_model", "creeping_q", "age_structured"]
 
 
 def test_the_self_tests_truth_is_its_estimator():

@@ -16,7 +16,8 @@ from spmframe import Fit, InputError
 from spmframe.schema import Spec
 
 # These can change between runs in one folder, as no replicate's numbers depend on them.
-FREE_KEYS = ("title", "description", "replicates", "metrics")
+FREE_KEYS = ("title", "description", "replicates", "metrics", "management.objectives")
+OF_A_LOOP = ("management", "procedures")
 EXPANDED = ("like", "factors")
 
 
@@ -27,7 +28,9 @@ def derive_seed(*identity: int | str) -> int:
 
 def describe(study: Spec) -> dict[str, Any]:
     """The study as JSON values, every default written out, with a checksum in place of each stock and fit."""
-    return _plain(study) | {"spmframe_version": spmframe.__version__}
+    # One that is no closed loop has none of its keys, and so stays readable by earlier versions.
+    kept = {key: value for key, value in _plain(study).items() if value or key not in OF_A_LOOP}
+    return kept | {"spmframe_version": spmframe.__version__}
 
 
 def differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "") -> Iterator[str]:

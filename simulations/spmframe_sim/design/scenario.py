@@ -1,5 +1,6 @@
 """A scenario: an operating model, how it is fished, and how it is sampled."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,6 +15,7 @@ from spmframe.schema import located
 from spmframe_sim.design.fishing import Fishing
 from spmframe_sim.grid import Buildable
 from spmframe_sim.operating.faults import Faults
+from spmframe_sim.operating.histories import Histories, InBulk
 from spmframe_sim.operating.interface import Conditions, OperatingModel, World
 
 FEWEST_ASSESSED_YEARS = 3
@@ -26,7 +28,8 @@ class Scenario(Buildable):
     The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
     errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
     catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
-    With `fishing`, `covariates` has each one's value in every catch year, those of a horizon included.
+    With `fishing`, `covariates` has each one's value in every catch year, those of a horizon included; and in a
+    closed loop, in as many of the managed years as are known.
     """
 
     operating_model: str = "production"
@@ -78,30 +81,40 @@ class Scenario(Buildable):
             raise InputError(f"indices has a name twice: {self.indices}. Give each its own.")
         return self
 
-    def simulator(self, horizon: int = 0) -> "Simulator":
-        """The scenario, checked and ready to draw from. The last `horizon` years of its worlds are to be predicted."""
+    def simulator(self, horizon: int = 0, managed: int = 0) -> "Simulator":
+        """The scenario, checked and ready to draw from.
+
+        The last `horizon` years of its worlds are to be predicted; or they are followed by `managed` years.
+        """
         self.check_whole()
         component = find("operating_model", self.operating_model)
         with located("truth"):
             model = instantiate(component, self.truth)
-        stock, rates = self._design(model, horizon)
+        stock, rates = self._design(model, horizon, managed)
         if len(stock.catches) - horizon < FEWEST_ASSESSED_YEARS:
             raise InputError(
                 f"A horizon of {horizon} leaves too few of the {len(stock.catches)} years to fit. Make it shorter."
             )
         with located("faults"):
-            self.faults.check(stock)
-        conditions = Conditions(stock, rates, self.faults.productivity(stock["year"].values), self.collapse)
+            self.faults.check(stock, managed)
+        present, past = stock.last_year, len(stock.catches)
+        # The history's last biomass is that of the first managed year, which only the years before it have made.
+        history = self.faults.productivity(np.minimum(stock.years, present), present)
+        ahead = self.faults.productivity(present + 1 + np.arange(managed), present)
+        later = {name: each[past:] for name, each in self.covariates.items() if managed and each[past:]}
+        conditions = Conditions(stock, rates, history, self.collapse, ahead, later)
         with located("truth"):
             model.check(conditions)
         return Simulator(model, conditions, self.faults, horizon)
 
-    def _design(self, model: OperatingModel, horizon: int) -> tuple[Stock, np.ndarray | None]:
+    def _design(self, model: OperatingModel, horizon: int, managed: int) -> tuple[Stock, np.ndarray | None]:
         if (own := model.own_stock()) is not None:
             given = {key: getattr(self, key) for key in ("fishing", "indices", "stock")} | {
                 key: getattr(self, key) or None for key in ("collapse", "covariates")
             }
-            for key, value in (given | {"faults.productivity_shift": self.faults.productivity_shift}).items():
+            shift = self.faults.productivity_shift
+            given["faults.productivity_shift"] = None if shift and managed and shift.year > own.last_year else shift
+            for key, value in given.items():
                 if value is not None:
                     raise InputError(f"The operating model '{model.name}' brings its own history. Remove {key}.")
             return own, None
@@ -113,7 +126,8 @@ class Scenario(Buildable):
         catches = np.array(self.fishing.catches) if rates is None else np.ones(len(rates))
         present = np.append(np.ones(len(catches)), np.nan)
         names = self.indices or ["index"]
-        return Stock.from_arrays(self.fishing.first_year, catches, names, present, covariates=self.covariates), rates
+        covariates = {name: each[: present.size] if managed else each for name, each in self.covariates.items()}
+        return Stock.from_arrays(self.fishing.first_year, catches, names, present, covariates=covariates), rates
 
 
 @dataclass(frozen=True)
@@ -138,7 +152,18 @@ class Simulator:
     def draw(self, seed: int) -> World:
         """A world whose stock is as the estimators get it, faults included."""
         population, sampling = np.random.default_rng(seed).spawn(2)
-        world = self.model.simulate(self.conditions, population)
+        world = self._world(population)
+        return replace(world, stock=self.faults.apply(world, sampling))
+
+    def histories(self, seeds: Sequence[int]) -> Iterator[Histories]:
+        """For a closed loop: a world for each seed, before any sampling faults."""
+        if isinstance(self.model, InBulk):
+            return self.model.histories(self.conditions, seeds)
+        worlds = [self._world(np.random.default_rng(seed)) for seed in seeds]
+        return iter([Histories.of_worlds(self.model.name, self.conditions, worlds)])
+
+    def _world(self, rng: np.random.Generator) -> World:
+        world = self.model.simulate(self.conditions, rng)
         if not np.array_equal(world.stock["year"].values, self.conditions.stock["year"].values):
             raise ValueError(f"'{self.model.name}' returned other years than those of its conditions")
         for name in NEEDED_TRUTH:
@@ -146,4 +171,4 @@ class Simulator:
                 raise ValueError(f"'{self.model.name}' returned no finite {name} by year")
         if self.conditions.stock.covariates and not world.stock.covariates:
             world = replace(world, stock=world.stock.assign(self.conditions.stock[["covariate_value"]]))
-        return replace(world, stock=self.faults.apply(world, sampling))
+        return world

@@ -10,11 +10,15 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from spmframe import Fit, InputError
 from spmframe.errors import suggest
 from spmframe.schema import Spec, located, read_toml
+from spmframe_sim.design.management import Management
 from spmframe_sim.design.scenario import Scenario
-from spmframe_sim.grid import expand
+from spmframe_sim.design.stock_rules import tables_for
+from spmframe_sim.grid import expand, merge
 from spmframe_sim.management.estimator import Estimator
+from spmframe_sim.management.procedure import TRUTH, Procedure
 
 QUANTITIES = ["K", "r", "MSY", "depletion", "B_Bmsy", "H_Hmsy"]
+KINDS: dict[str, type[Spec]] = {"scenarios": Scenario, "estimators": Estimator, "procedures": Procedure}
 # The ready studies are inside the package in a wheel, and beside it in a checkout.
 READY_FOLDERS = tuple(Path(__file__).parents[up] / "studies" for up in (1, 2))
 
@@ -25,6 +29,8 @@ class Study(Spec):
     The last `horizon` years of each world's indices are hidden from the estimators, which predict them. `quantities`
     are compared with their true values in the year before those. `metrics` names more than the standard ones, or has
     tables with a `name` and options.
+
+    With `management` it is a closed loop, in which each of `procedures` sets the quotas after every scenario's history.
     """
 
     title: str = "Simulation study"
@@ -35,15 +41,25 @@ class Study(Spec):
     quantities: Annotated[list[str], Field(min_length=1)] = QUANTITIES
     metrics: list[dict[str, Any]] = Field(default_factory=list)
     scenarios: Annotated[dict[str, Scenario], Field(min_length=1)]
-    estimators: Annotated[dict[str, Estimator], Field(min_length=1)]
+    estimators: dict[str, Estimator] = Field(default_factory=dict)
+    management: Management | None = None
+    procedures: dict[str, Procedure] = Field(default_factory=dict)
 
-    @field_validator("scenarios", "estimators", mode="before")
+    @field_validator("scenarios", "estimators", "procedures", mode="before")
     @classmethod
     def _expand(cls, tables: Any, info: ValidationInfo) -> Any:
         if not isinstance(tables, Mapping):
             raise InputError(f"each needs a name and a table, as in [{info.field_name}.NAME].")
-        kind = Scenario if info.field_name == "scenarios" else Estimator
+        kind = KINDS[str(info.field_name)]
         return {name: _built(kind, name, cell) for name, cell in expand(tables).items()}
+
+    @field_validator("procedures")
+    @classmethod
+    def _with_objectives(cls, procedures: dict[str, Procedure], info: ValidationInfo) -> dict[str, Procedure]:
+        for name, procedure in procedures.items() if info.data.get("management") else ():
+            with located(name):
+                procedures[name] = info.data["management"].with_its_objective(procedure)
+        return procedures
 
     @field_validator("metrics", mode="before")
     @classmethod
@@ -68,6 +84,40 @@ class Study(Spec):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_kind(self) -> "Study":
+        if self.management is None and self.procedures:
+            raise InputError("procedures need a [management] table, which says for how many years. Add one.")
+        if self.management is None and not self.estimators:
+            raise InputError("The key 'estimators' is needed, with at least one; or [management], for a closed loop.")
+        if self.management is not None:
+            self._check_loop()
+        return self
+
+    def _check_loop(self) -> None:
+        if not self.procedures:
+            raise InputError('[management] needs a procedure to test. Add [procedures.NAME], with rule = "ramp", say.')
+        given = {"horizon": self.horizon, "quantities": self.quantities != QUANTITIES, "metrics": self.metrics}
+        for key in (key for key, value in given.items() if value):
+            raise InputError(
+                f"{key} has no effect in a closed loop, which scores procedures. Remove it, or [management]."
+            )
+        if TRUTH in self.estimators:
+            raise InputError(f"estimators: in a closed loop, '{TRUTH}' means the true stock. Choose another name.")
+        for name, procedure in self.procedures.items():
+            if (estimator := procedure.estimator) is not None and estimator not in (known := [*self.estimators, TRUTH]):
+                raise InputError(
+                    f"procedures: {name}: there is no estimator '{estimator}'. {suggest(estimator, known)}"
+                )
+
+    @classmethod
+    def of_rules(cls, fit: Fit, **options: Any) -> "Study":
+        """Which rule for this stock? A usual set of procedures, on truths from the fit's posterior.
+
+        `options` are merged into its tables, as in `management={"interval": 1}`; "default" takes a key away.
+        """
+        return cls(**merge(tables_for(fit, fit), options))
+
     @classmethod
     def from_fit(cls, fit: Fit, **options: Any) -> "Study":
         """The fit's own model and back end, against truths from its posterior with its stock's catches and gaps."""
@@ -88,10 +138,12 @@ def _built(kind: type[Spec], name: str, cell: Any) -> Spec:
             return cell
         if kind is Estimator and callable(cell):
             return Estimator(method=cell)
+        if kind is Procedure and callable(cell):
+            return Procedure(rule=cell)
         if not isinstance(cell, Mapping):
             raise InputError(f"got {cell!r}, but it must be a table, or {kind.__name__}(...) in Python.")
         home = "truth" if kind is Scenario else "model"
-        for key in cell.keys() & {"priors", "dynamics", "process"}:
+        for key in cell.keys() & {"priors", "dynamics", "process"} if kind is not Procedure else ():
             raise InputError(f"Unknown key '{key}'. Write it as {home}.{key}.")
         return kind(**cell)
 

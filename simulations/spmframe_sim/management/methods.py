@@ -44,6 +44,23 @@ class Function(Method):
         return self.function(stock, **self.options, **({"rng": rng} if self.is_random else {}))
 
 
+def draws_of(returned: Any, year: int) -> dict[str, np.ndarray]:
+    """What a Method returned in place of a Fit, as vectors."""
+    if not hasattr(returned, "items") or not len(returned):
+        raise InputError(f'The method returned {returned!r:.80}. It must return a table such as {{"MSY": 900}}.')
+    return {str(name): _draws(str(name), each, year) for name, each in returned.items()}
+
+
+def _draws(name: str, given: Any, year: int) -> np.ndarray:
+    """A series by year says so by its dimension or its index. Anything else is draws."""
+    if getattr(getattr(given, "index", None), "name", None) == "year":
+        given = given.loc[year]
+    values = np.asarray(given.sel(year=year) if "year" in getattr(given, "dims", ()) else given)
+    if values.dtype.kind not in "fiu" or not values.size or (values.ndim > 1 and not hasattr(given, "dims")):
+        raise InputError(f"The method gave {name} as {given!r:.80}. Give one number, or a vector of draws.")
+    return values.astype(float).ravel()
+
+
 def known_in(stock: Stock, year: int) -> Stock:
     """A copy of the data as they stood in `year`, which is what a Method gets."""
     if year == stock.last_year:

@@ -1,6 +1,7 @@
 """Ways in which the data, or the stock, differ from what an estimator assumes."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -30,6 +31,15 @@ class Outliers(Spec):
     sd: Positive = 1.0
 
 
+class Luck(NamedTuple):
+    """The random numbers behind the faults of index values: two standard normal, and two uniform."""
+
+    noise: np.ndarray
+    outlier: np.ndarray
+    gap_chance: np.ndarray
+    outlier_chance: np.ndarray
+
+
 class Faults(Spec):
     """An index becomes I · P^(hyperstability − 1) · (1 + q_creep)^(t − first year) · q_shift · exp(errors).
 
@@ -54,12 +64,13 @@ class Faults(Spec):
             raise InputError(f"series says which indices are faulty, but no fault is given. Add one of {INDEX_FAULTS}.")
         return self
 
-    def check(self, stock: Stock) -> None:
+    def check(self, stock: Stock, managed: int = 0) -> None:
+        """A fault may begin in any of the `managed` years that follow the stock's."""
         for name in set(self.series or ()) - set(stock.index_names):
             raise InputError(
                 f"series names the index '{name}', which the world lacks. {suggest(name, stock.index_names)}"
             )
-        first, last = stock.first_year, stock.last_year
+        first, last = stock.first_year, stock.last_year + managed
         years = [("index_start", self.index_start, first)] if self.index_start is not None else []
         years += [
             (key, shift.year, first + 1) for key in ("q_shift", "productivity_shift") if (shift := getattr(self, key))
@@ -69,30 +80,46 @@ class Faults(Spec):
             if not lowest <= year <= last:
                 raise InputError(f"{key}: {year} is outside the world's years. Choose from {lowest} to {last}.")
 
-    def productivity(self, years: np.ndarray) -> np.ndarray:
-        """As in a Model, the stated parameters describe the present: before a shift, the factor is its inverse."""
-        shift = self.productivity_shift
-        return np.ones(len(years)) if shift is None else np.where(years < shift.year, 1 / shift.factor, 1.0)
+    def productivity(self, years: np.ndarray, present: int) -> np.ndarray:
+        """As in a Model, the stated parameters describe the `present`, the last year of the history."""
+        if (shift := self.productivity_shift) is None:
+            return np.ones(len(years))
+        before, after = (1 / shift.factor, 1.0) if shift.year <= present else (1.0, shift.factor)
+        return np.where(years < shift.year, before, after)
 
     def apply(self, world: World, rng: np.random.Generator) -> Stock:
         """The data as they reach the estimators. The random numbers used do not depend on which faults are on."""
         stock = world.stock
-        years, index = stock["year"].values, stock["index"].values
-        noise, outlier = rng.standard_normal((2, *index.shape))
-        gap_chance, outlier_chance = rng.uniform(size=(2, *index.shape))
-        # Effort is the catch over an index, so a higher catchability lowers it.
-        sign = np.where(np.isin(stock.index_names, world.effort), -1.0, 1.0)[:, None]
-        change = sign * self._log_catchability(years, world.truth["depletion"].values) + self.noise * noise
-        if self.outliers:
-            change += (outlier_chance < self.outliers.share) * self.outliers.sd * outlier
-        missing = (gap_chance < self.gaps) | (years < (self.index_start or years[0]))
-        faulty = np.isin(stock.index_names, self.series or stock.index_names)[:, None]
-        index = np.where(faulty, np.where(missing, np.nan, index * np.exp(change)), index)
-        return with_values(stock, stock.catches * (1 - self._unreported(years[:-1])), index)
+        index, years = stock["index"].values, stock.years
+        luck = Luck(*rng.standard_normal((2, *index.shape)), *rng.uniform(size=(2, *index.shape)))
+        index = self.distorted(stock, world.effort, years, index, world.truth["depletion"].values, luck)
+        return with_values(stock, self.reported(years[:-1], stock.catches), index)
 
-    def _log_catchability(self, years: np.ndarray, depletion: np.ndarray) -> np.ndarray:
+    def distorted(
+        self,
+        stock: Stock,
+        effort: Sequence[str],
+        years: np.ndarray,
+        index: np.ndarray,
+        depletion: np.ndarray,
+        luck: Luck,
+    ) -> np.ndarray:
+        """Values of the stock's indices in these years. The last two axes are the index and the year."""
+        # Effort is the catch over an index, so a higher catchability lowers it.
+        sign = np.array([-1.0 if name in effort else 1.0 for name in stock.index_names])[:, None]
+        change = sign * self._log_catchability(years, stock.first_year, depletion) + self.noise * luck.noise
+        if self.outliers:
+            change += (luck.outlier_chance < self.outliers.share) * self.outliers.sd * luck.outlier
+        missing = (luck.gap_chance < self.gaps) | (years < (self.index_start or stock.first_year))
+        faulty = np.array([not self.series or name in self.series for name in stock.index_names], dtype=bool)[:, None]
+        return np.where(faulty, np.where(missing, np.nan, index * np.exp(change)), index)
+
+    def reported(self, years: np.ndarray, catches: np.ndarray) -> np.ndarray:
+        return catches * (1 - self._unreported(years))
+
+    def _log_catchability(self, years: np.ndarray, first_year: int, depletion: np.ndarray) -> np.ndarray:
         shift = (years >= self.q_shift.year) * np.log(self.q_shift.factor) if self.q_shift else 0.0
-        return (self.hyperstability - 1) * np.log(depletion) + (years - years[0]) * np.log1p(self.q_creep) + shift
+        return (self.hyperstability - 1) * np.log(depletion) + (years - first_year) * np.log1p(self.q_creep) + shift
 
     def _unreported(self, years: np.ndarray) -> np.ndarray | float:
         if not isinstance(self.unreported, dict):

@@ -1,7 +1,9 @@
 """The OperatingModel interface, and the values that pass through it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -22,12 +24,42 @@ class Conditions:
     - `productivity` is a factor on the stock's productivity in each of the N + 1 years. It ends at 1.
     - `collapse` says what becomes of a world that cannot supply those catches. It is drawn again, parameters included;
       or, if this is set, it is kept and its catches are cut to what is there.
+    - In a closed loop, `productivity_ahead` is that factor in each managed year, from N + 1 on. `covariates_ahead`
+      has any values that are given for those years.
     """
 
     stock: Stock
     rates: np.ndarray | None
     productivity: np.ndarray
     collapse: bool = False
+    productivity_ahead: np.ndarray = field(default_factory=lambda: np.ones(0))
+    covariates_ahead: Mapping[str, list[float]] = field(default_factory=dict)
+
+
+class Status(NamedTuple):
+    """A true stock's biomass at the start of a year, and that year's reference points."""
+
+    B: Any
+    K: Any
+    Bmsy: Any
+    MSY: Any
+
+
+class TrueStock(ABC):
+    """One world's stock from the start of year N + 1 on, in a closed loop. Each procedure gets a deep copy of it.
+
+    Its indices go on as in `World.from_biomass`, with the error `observation_sd`. `productivity` is the year's factor.
+    """
+
+    observation_sd: float
+
+    @abstractmethod
+    def status(self, productivity: float) -> Status:
+        """At the start of the year that it has reached. The biomass must stay above 0."""
+
+    @abstractmethod
+    def advance(self, catch: float, productivity: float, rng: np.random.Generator) -> float:
+        """Take this catch or what there is of it, move on a year, and return what was taken."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +69,7 @@ class World:
     `truth` uses a posterior's names, each as a scalar or by `year`; it needs `B`, `depletion`, `B_Bmsy` and `H_Hmsy`.
     `dynamics` names the production curve whose parameters are in `truth`, and `effort` the series that are effort.
     `share_redrawn` is an unbiased estimate of the chance that a world cannot supply given catches: at its simplest,
-    1 if the first try could not, and otherwise 0.
+    1 if the first try could not, and otherwise 0. A world that has a `future` can be managed in a closed loop.
     """
 
     stock: Stock
@@ -45,6 +77,7 @@ class World:
     dynamics: str | None = None
     effort: tuple[str, ...] = ()
     share_redrawn: float | None = None
+    future: TrueStock | None = None
 
     @classmethod
     def from_biomass(
@@ -58,6 +91,7 @@ class World:
         Bmsy: ArrayLike,
         MSY: ArrayLike,
         observation_sd: float,
+        future: TrueStock | None = None,
     ) -> "World":
         """From N + 1 biomasses, N catches, and reference points that are numbers or by year.
 
@@ -75,9 +109,10 @@ class World:
         }
         by_year |= {"depletion": biomass / unfished, "B_Bmsy": biomass / at_msy, "H_Hmsy": by_year["H"] * at_msy / msy}
         truth = xr.Dataset({name: ("year", each) for name, each in by_year.items()}, {"year": stock["year"].values})
-        location = np.log(biomass) + stock["timing"].values * np.append(np.diff(np.log(biomass)), 0.0)
-        index = np.exp(rng.normal(location, np.hypot(stock["se"].values, observation_sd)))
-        return cls(with_values(stock, catch, np.where(np.isnan(stock["index"].values), np.nan, index)), truth)
+        later, sd = np.append(biomass[1:], biomass[-1]), np.hypot(stock["se"].values, observation_sd)
+        index = lognormal_index(biomass, later, stock["timing"].values, sd, rng)
+        index = np.where(np.isnan(stock["index"].values), np.nan, index)
+        return cls(with_values(stock, catch, index), truth, future=future)
 
 
 class OperatingModel(Component, ABC):
@@ -98,6 +133,11 @@ class OperatingModel(Component, ABC):
     def own_stock(self) -> Stock | None:
         """The stock, if this model brings its own catches and gaps. A scenario then cannot set them."""
         return None
+
+
+def lognormal_index(B: Any, later: Any, timing: np.ndarray, sd: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """ln I ~ Normal(ln(B^(1−f) later^f), sd²), where f is the `timing` and `later` is next year's biomass."""
+    return np.exp(rng.normal(np.log(B) + timing * (np.log(later) - np.log(B)), sd))
 
 
 def with_values(stock: Stock, catch: ArrayLike, index: ArrayLike) -> Stock:

@@ -1,35 +1,48 @@
 """A fitted assessment as the truth."""
 
-import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from spmframe import Fit, InputError, Model, Stock
 from spmframe.model import LEAST_DEPLETION, Observer, Population
-from spmframe_sim.operating.interface import Conditions, OperatingModel, World, with_values
+from spmframe_sim.operating.histories import Histories, InBulk
+from spmframe_sim.operating.interface import Conditions, World, with_values
 
 MOST_TRIES = 200
 
 
-class Posterior(OperatingModel):
+class Drawn(NamedTuple):
+    """One draw of a member of the fit, its indices, and whether an earlier try had to be passed over."""
+
+    member: int
+    truth: xr.Dataset
+    indices: np.ndarray
+    redrawn: bool
+
+
+class Posterior(InBulk):
     """Each replicate is one posterior draw, its trajectory included, with new errors on the indices.
 
     The trajectory is kept because new process errors under the real catches would often collapse a stock that is
     known to have survived them. A fit that was stored before the survival condition may hold draws that did not, and
-    those are drawn again.
+    those are drawn again. Without `new_errors`, every replicate has the stock's own index values.
     """
 
     name = "posterior"
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit, new_errors: bool = True) -> None:
+        if not isinstance(new_errors, bool):
+            raise InputError(f"new_errors is {new_errors!r}, but must be true or false.")
         if not isinstance(fit, Fit):
             raise InputError(f"fit is {fit!r}, but must be a Fit or the path of a fit.nc.")
         if not fit.converged:
             raise InputError(f"the fit did not converge, so its draws cannot serve as truths: {fit.failures[0]}")
         if fit.hide_after is not None:
             raise InputError("the fit was made with hide_after. Use a fit to all the data, and the study's horizon.")
-        self.stock = fit.stock
+        self.stock, self.new_errors = fit.stock, new_errors
         self.members = [(each.model, each.posterior, each.tree["expected"].to_dataset()) for each in fit.members]
         self.predates_the_wall = any("refinements" not in each.tree["coordinates"].attrs for each in fit.members)
         for model, draws, _ in self.members:
@@ -40,19 +53,34 @@ class Posterior(OperatingModel):
         return self.stock
 
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
+        member, truth, index, redrawn = self._survivor(rng)
+        model, stock = self.members[member][0], with_values(self.stock, self.stock.catches, index)
+        return World(stock, truth, model.dynamics, tuple(model.effort), float(redrawn))
+
+    def histories(self, conditions: Conditions, seeds: Sequence[int]) -> Iterator[Histories]:
+        drawn = [self._survivor(np.random.default_rng(seed)) for seed in seeds]
+        for member in sorted({each.member for each in drawn}):
+            places = [at for at, each in enumerate(drawn) if each.member == member]
+            truths, index = (
+                _as_draws([drawn[at].truth for at in places]),
+                np.array([drawn[at].indices for at in places]),
+            )
+            catches = np.tile(self.stock.catches, (len(places), 1))
+            yield Histories.of_draws(places, self.members[member][0], conditions, truths, catches, index)
+
+    def _survivor(self, rng: np.random.Generator) -> Drawn:
+        sizes = np.array([draws.sizes["chain"] * draws.sizes["draw"] for _, draws, _ in self.members])
         for tries in range(MOST_TRIES):
-            model, truth, expected = self._draw(rng)
+            model, draws, expected = self.members[member := rng.choice(len(sizes), p=sizes / sizes.sum())]
+            chosen = {dim: rng.integers(draws.sizes[dim]) for dim in ("chain", "draw")}
+            truth = draws.isel(chosen, drop=True)
             if not self.predates_the_wall or _survived(model, self.stock, truth):
-                return dataclasses.replace(self._world(model, truth, expected, rng), share_redrawn=float(tries > 0))
+                return Drawn(member, truth, self._index(model, truth, expected.isel(chosen), rng), tries > 0)
         raise InputError("in next to none of the fit's draws could the stock supply its catches. Repeat the fit.")
 
-    def _draw(self, rng: np.random.Generator) -> tuple[Model, xr.Dataset, xr.Dataset]:
-        sizes = np.array([draws.sizes["chain"] * draws.sizes["draw"] for _, draws, _ in self.members])
-        model, draws, expected = self.members[rng.choice(len(sizes), p=sizes / sizes.sum())]
-        chosen = {dim: rng.integers(draws.sizes[dim]) for dim in ("chain", "draw")}
-        return model, draws.isel(chosen, drop=True), expected.isel(chosen)
-
-    def _world(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> World:
+    def _index(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+        if not self.new_errors:
+            return self.stock["index"].values
         scalars = {str(name): each.values for name, each in truth.variables.items() if not each.dims}
         index = np.full(self.stock["index"].shape, np.nan)
         names = self.stock.index_names
@@ -60,7 +88,16 @@ class Posterior(OperatingModel):
         columns, location, sd = expected["year"].values - self.stock.first_year, expected["location"], expected["sd"]
         for observer, own in Observer.among(model, expected["series"].values):
             index[rows[own], columns[own]] = np.exp(observer.draw(rng, location.values[own], sd.values[own], scalars))
-        return World(with_values(self.stock, self.stock.catches, index), truth, model.dynamics, tuple(model.effort))
+        return index
+
+
+def _as_draws(truths: list[xr.Dataset]) -> xr.Dataset:
+    """As one chain."""
+    variables = {
+        name: (("chain", "draw", *first.dims), [[each.variables[name].values for each in truths]])
+        for name, first in truths[0].data_vars.variables.items()
+    }
+    return xr.Dataset(variables, truths[0].coords, truths[0].attrs)
 
 
 def _survived(model: Model, stock: Stock, truth: xr.Dataset) -> bool:

@@ -1,18 +1,20 @@
 """A surplus production world, drawn through the same equations as the estimators' density."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from spmframe import InputError, Model, simulate_stock
-from spmframe.model import check_model
-from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+from spmframe.model import check_model, simulate_histories
+from spmframe_sim.operating.histories import Histories, InBulk
+from spmframe_sim.operating.interface import Conditions, World
 
 # These are priors given the catches, and a history of harvest rates has no catches until it has been drawn.
 CONDITIONING = ("depletion", "B_Bmsy", "H_Hmsy", "depletion_bounds", "soft_bounds")
 
 
-class Production(OperatingModel):
+class Production(InBulk):
     """A Model as the truth: a number in its priors is a true value, and a distribution is drawn in each replicate."""
 
     name = "production"
@@ -38,6 +40,11 @@ class Production(OperatingModel):
         stock, truth = simulate_stock(stock, model, seed=seed, collapse=conditions.collapse, rates=conditions.rates)
         redrawn = truth.attrs["share_redrawn"] if conditions.rates is None and not conditions.collapse else None
         return World(stock, truth, model.dynamics, tuple(model.effort), redrawn)
+
+    def histories(self, conditions: Conditions, seeds: Sequence[int]) -> Iterator[Histories]:
+        model, stock = self._true_model(conditions), conditions.stock
+        drawn = simulate_histories(stock, model, seeds, collapse=conditions.collapse, rates=conditions.rates)
+        yield Histories.of_draws(range(len(seeds)), model, conditions, *drawn)
 
     def _refuse_conditioning(self) -> None:
         used = [name for name in CONDITIONING if name in self.model.priors or getattr(self.model, name, None)]

@@ -3,22 +3,33 @@
 import importlib.util
 import itertools
 import logging
+import pickle
 import sys
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, Protocol, TypeAlias
 
 import spmframe
 from spmframe import InputError
 from spmframe.errors import whole_number
 from spmframe.registry import catalogue, register
-from spmframe_sim.running.replicate import LOST_WORKERS, Job, Task
 from spmframe_sim.running.store import Record
 
 # Enough that no worker waits for its next task, and few enough that memory does not grow with the study.
 TASKS_PER_THREAD = 3
 MOST_WORKERS = 512
+
+Task: TypeAlias = Any
+Run: TypeAlias = Callable[[Iterator[Task]], Generator[list[Record], None, None]]
+
+
+class Work(Protocol):
+    def run(self, task: Task, /) -> list[Record]: ...
+
+    def lost(self, task: Task, /) -> list[Record]:
+        """What stands for a task that ended every worker that ran it."""
 
 
 def check(workers: int | None, scheduler: Any) -> None:
@@ -30,8 +41,9 @@ def check(workers: int | None, scheduler: Any) -> None:
         raise InputError('Workers need Dask, which is not installed. Run: pip install "spmframe[dask]"')
 
 
-def run(job: Job, tasks: Iterator[Task], workers: int | None, scheduler: Any) -> Generator[Record]:
-    """Records in the order in which they finish. Dask gives a lost worker's tasks to the others."""
+@contextmanager
+def running(job: Work, workers: int | None, scheduler: Any) -> Iterator[Run]:
+    """A cluster that holds the job, as a function from tasks to each one's records."""
     import cloudpickle
 
     components = [entry.component for entry in catalogue().values() if entry.source == "register()"]
@@ -40,17 +52,22 @@ def run(job: Job, tasks: Iterator[Task], workers: int | None, scheduler: Any) ->
             print("The scheduler has no workers yet. Waiting for one.", file=sys.stderr, flush=True)
         # A task and not scattered data, so that it can be made again if the worker that holds it is lost.
         shared = client.submit(_unpack, spmframe.__version__, cloudpickle.dumps((components, job)), pure=False)
-        suspects: list[Task] = []
-        yield from _records(client, shared, tasks, suspects)
-        # Dask blames every task that a dying worker held, so each gets a second trial on its own.
-        for task in suspects:
-            guilty: list[Task] = []
-            yield from _records(client, shared, iter([task]), guilty)
-            if guilty:
-                yield job.failure(task, LOST_WORKERS)
+        yield partial(_all_records, job, client, shared)
 
 
-def _records(client: Any, shared: Any, tasks: Iterator[Task], suspects: list[Task]) -> Iterator[Record]:
+def _all_records(job: Work, client: Any, shared: Any, tasks: Iterator[Task]) -> Generator[list[Record]]:
+    """In the order in which they finish. Dask gives a lost worker's tasks to the others."""
+    suspects: list[Task] = []
+    yield from _records(client, shared, tasks, suspects)
+    # Dask blames every task that a dying worker held, so each gets a second trial on its own.
+    for task in suspects:
+        guilty: list[Task] = []
+        yield from _records(client, shared, iter([task]), guilty)
+        if guilty:
+            yield job.lost(task)
+
+
+def _records(client: Any, shared: Any, tasks: Iterator[Task], suspects: list[Task]) -> Iterator[list[Record]]:
     """A task that Dask gives up on, after losing several workers with it, is added to `suspects`."""
     from distributed import KilledWorker, as_completed
 
@@ -60,7 +77,8 @@ def _records(client: Any, shared: Any, tasks: Iterator[Task], suspects: list[Tas
     def top_up() -> None:
         room = TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
         for task in itertools.islice(tasks, max(room, 0)):
-            future = client.submit(_run, shared, *task, pure=False)
+            # Packed, since Dask would look inside a tuple or a table for tasks of its own.
+            future = client.submit(_run, shared, pickle.dumps(task), pure=False)
             running[future] = task
             finished.add(future)
 
@@ -106,7 +124,7 @@ def _client(workers: int | None, scheduler: Any) -> Iterator[Any]:
             ) from None
 
 
-def _unpack(version: str, packed: bytes) -> tuple[list[type], Job]:
+def _unpack(version: str, packed: bytes) -> tuple[list[type], Work]:
     import cloudpickle
 
     if spmframe.__version__ != version:
@@ -116,9 +134,9 @@ def _unpack(version: str, packed: bytes) -> tuple[list[type], Job]:
     return cloudpickle.loads(packed)
 
 
-def _run(shared: tuple[list[type], Job], scenario: str, replicate: int) -> Record:
+def _run(shared: tuple[list[type], Work], task: bytes) -> list[Record]:
     """A script's own components travel with the study; an installed plugin must be on the worker already."""
     components, job = shared
     for component in components:
         register(component)
-    return job.run((scenario, replicate))
+    return job.run(pickle.loads(task))

@@ -1,7 +1,9 @@
 """The unit of work: draw one world, and give it to every estimator."""
 
+import heapq
+import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,14 +13,18 @@ import numpy as np
 import spmframe
 from spmframe import Fit, InputError
 from spmframe.errors import is_out_of_memory, suggest
+from spmframe.schema import located
+from spmframe_sim.design.checks import check_estimators, check_metrics, known_quantities
 from spmframe_sim.design.identity import derive_seed
+from spmframe_sim.design.study import Study
 from spmframe_sim.management import combining
+from spmframe_sim.management.assessing import described
 from spmframe_sim.management.methods import known_in
 from spmframe_sim.operating.interface import World
-from spmframe_sim.running.preparing import Prepared
+from spmframe_sim.running.preparing import Prepared, out_of_memory
 from spmframe_sim.running.store import Record
 from spmframe_sim.scoring.forecasts import forecasts, index_scores, shared_crps
-from spmframe_sim.scoring.metric import overrides
+from spmframe_sim.scoring.metric import make_metrics, overrides
 from spmframe_sim.scoring.outcome import Estimates, comparable, decisions, estimates, in_year
 from spmframe_sim.scoring.replicates import measured_name
 
@@ -30,7 +36,29 @@ LOST_WORKERS = "This replicate ended every worker that ran it, perhaps for lack 
 class Job(Prepared):
     """A study's replicates, each to be run on its own."""
 
-    def run(self, task: Task) -> Record:
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.back_ends, self.methods = self.assessors.back_ends, self.assessors.methods
+        with located("metrics"):
+            self.metrics = make_metrics(study.metrics)
+            check_metrics(study, self.metrics)
+        for name, simulator in self.simulators.items():
+            check_estimators(study, name, stock := self.stock_of(name), simulator.year - stock.first_year + 1)
+        self.known = known_quantities(study, self.simulators)
+
+    def tasks(self, missing: Mapping[str, Sequence[int]]) -> Iterator[Task]:
+        """Replicate by replicate, so that a stopped study has about as many in each scenario."""
+        return heapq.merge(
+            *(zip(itertools.repeat(name), each) for name, each in missing.items()), key=lambda task: task[1]
+        )
+
+    def run(self, task: Task) -> list[Record]:
+        return [self._record(task)]
+
+    def lost(self, task: Task) -> list[Record]:
+        return [self.failure(task, LOST_WORKERS)]
+
+    def _record(self, task: Task) -> Record:
         scenario, replicate = task
         try:
             world = self.simulators[scenario].draw(derive_seed(self.study.seed, scenario, replicate))
@@ -118,7 +146,7 @@ class Job(Prepared):
 
 def is_machines_failure(record: Record) -> bool:
     """Whether a stored replicate failed for a reason that another run need not meet."""
-    reasons = [each["reason"] for each in record["estimators"].values() if each["status"] == "failed"]
+    reasons = [each["reason"] for each in record.get("estimators", {}).values() if each["status"] == "failed"]
     return any(reason == LOST_WORKERS or is_out_of_memory(RuntimeError(reason)) for reason in reasons)
 
 
@@ -136,8 +164,5 @@ def _recording() -> Iterator[Outcome]:
 
 def _reason(error: Exception) -> str:
     if is_out_of_memory(error):
-        # That is the machine's fault and not the estimator's, so the replicate is left to be run again.
-        raise InputError(
-            "The memory ran out. The finished replicates are kept: run the study again with more, or fewer workers."
-        ) from MemoryError(str(error))
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise out_of_memory() from MemoryError(str(error))
+    return described(error)

@@ -5,7 +5,9 @@ import os
 
 from spmframe.errors import InputError
 from spmframe.files import csv_text, together, write_text
+from spmframe_sim.running.loop_results import LoopResults
 from spmframe_sim.running.store import Store
+from spmframe_sim.scoring.performance import trajectories
 from spmframe_sim.scoring.replicates import tabulate
 from spmframe_sim.scoring.tables import Tables
 
@@ -44,13 +46,18 @@ class StudyResults(Tables):
         )
 
 
-def load_results(folder: str | os.PathLike[str]) -> StudyResults:
+def load_results(folder: str | os.PathLike[str]) -> StudyResults | LoopResults:
     """The results in a study's folder, also while it runs or after it was stopped. It needs no plugin."""
     store = Store(folder)
     study = store.description()
     try:
+        if "management" in study:
+            return LoopResults(study, *trajectories.tabulate(study, store.records()), store.tuned(), store.notices())
         return StudyResults(study, tabulate(study, store.records()))
-    except (KeyError, TypeError, AttributeError) as error:
+    except InputError:
+        raise
+    except (KeyError, TypeError, AttributeError, ValueError, IndexError) as error:
         raise InputError(
-            f"{store.log} does not fit {store.header} ({type(error).__name__}: {error}). Run the study in a new folder."
+            f"{store.log.file} does not fit {store.header} ({type(error).__name__}: {error}). "
+            "Run the study in a new folder."
         ) from None

@@ -1,59 +1,92 @@
 """Running a study, or what is left of it."""
 
 import os
-import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
-from datetime import timedelta
+from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from spmframe import Fit, InputError
+from spmframe.errors import suggest, whole_number
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import Study, read_study
+from spmframe_sim.looping.deciding import Decision
 from spmframe_sim.running import cluster
-from spmframe_sim.running.replicate import Job, Task, is_machines_failure
+from spmframe_sim.running.loop_job import LoopJob
+from spmframe_sim.running.loop_results import LoopResults
+from spmframe_sim.running.progress import Progress
+from spmframe_sim.running.replicate import Job, is_machines_failure
 from spmframe_sim.running.results import StudyResults, load_results
-from spmframe_sim.running.store import Store
+from spmframe_sim.running.store import Record, Store
+from spmframe_sim.running.trials import tuned_values
+from spmframe_sim.running.workforce import Workforce
 
-Progress = Callable[[int, int], None]
-SECONDS_BETWEEN_LINES = 30.0
+Source = Study | Fit | str | os.PathLike[str]
 
 
 def run_study(
-    study: Study | Fit | str | os.PathLike[str],
+    study: Source,
     out: str | os.PathLike[str] | None = None,
     *,
     replicates: int | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool | Progress = True,
-) -> StudyResults:
+) -> StudyResults | LoopResults:
     """Run a Study, a study file or a ready study; or, given a Fit, test it against truths from its own posterior.
+
+    A study with `management` is a closed loop, and gives LoopResults.
 
     - `out` is a folder for the results and the report. Replicates that are already there are not run again.
     - `replicates` overrides the study's number.
     - `workers` starts that many local Dask workers; `scheduler` is the address of a running cluster, or a Dask
       Client. With neither, the study runs in this process on one core. The numbers are the same in each case.
-    - `progress` shows the time remaining, or is a function of the replicates done and their total.
+    - `progress` shows the time remaining, or is a function of the replicates done and their total. Each trial of a
+      tuning counts its own.
     """
-    job = Job(_study(study, replicates))
+    study = _study(study, replicates)
+    job = Job(study) if study.management is None else LoopJob(study)
     cluster.check(workers, scheduler)
-    job.check_survival()
+    job.check_by_simulating()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        stack.enter_context(store.writing(describe(job.study), job.components()))
-        _run_missing(job, store, workers, scheduler, progress)
+        stack.enter_context(store.writing(describe(study), job.components(), job.notices()))
+        with Workforce(job, workers, scheduler, progress) as force:
+            missing = _missing(study, store.records())
+            tasks = (
+                job.tasks(missing, tuned_values(job, store, force)) if isinstance(job, LoopJob) else job.tasks(missing)
+            )
+            force.work(tasks, store.append, sum(map(len, missing.values())), study.replicates * len(missing))
         results = load_results(store.folder)
         if out is not None:
             results.write(out)
         return results
 
 
-def _study(study: Study | Fit | str | os.PathLike[str], replicates: int | None) -> Study:
+def replay(
+    study: Source, procedure: str, scenario: str | None = None, replicate: int = 0, *, value: float | None = None
+) -> list[Decision]:
+    """Run one replicate of a closed loop again, and give each decision with all that the procedure knew.
+
+    The scenario is by default the first. A procedure that was tuned needs the `value` of its option.
+    """
+    study = _study(study, None)
+    if study.management is None:
+        raise InputError("This study has no [management], and so no decisions to replay.")
+    scenario = next(iter(study.scenarios)) if scenario is None else scenario
+    for kind, name, known in (("procedure", procedure, study.procedures), ("scenario", scenario, study.scenarios)):
+        if name not in known:
+            raise InputError(f"The study has no {kind} '{name}'. {suggest(str(name), known)}")
+    if (study.procedures[procedure].tune is None) != (value is None):
+        raise InputError(
+            f"value is {value}. Give the tuned value for a procedure that has tune, and none for any other."
+        )
+    return LoopJob(study).replay(scenario, procedure, whole_number("replicate", replicate, 0), value)
+
+
+def _study(study: Source, replicates: int | None) -> Study:
     if isinstance(study, Fit):
         study = Study.from_fit(study)
     elif isinstance(study, str | os.PathLike):
@@ -64,55 +97,10 @@ def _study(study: Study | Fit | str | os.PathLike[str], replicates: int | None) 
     return study if replicates is None else Study(**options)
 
 
-def _run_missing(job: Job, store: Store, workers: int | None, scheduler: Any, progress: bool | Progress) -> None:
-    names = list(job.study.scenarios)
-    done = np.zeros((job.study.replicates, len(names)), dtype=bool)
-    for record in store.records():
-        if record["replicate"] < len(done) and record["scenario"] in names:
-            done[record["replicate"], names.index(record["scenario"])] = not is_machines_failure(record)
-    if done.all():
-        return
-    # Replicate by replicate, so that a stopped study has about as many in each scenario.
-    tasks: Iterator[Task] = ((names[column], int(row)) for row, column in np.argwhere(~done))
-    in_process = workers is None and scheduler is None
-    records = (job.run(task) for task in tasks) if in_process else cluster.run(job, tasks, workers, scheduler)
-    with closing(records), _display(progress, int(done.sum()), done.size) as show:
-        for count, record in enumerate(records, start=int(done.sum()) + 1):
-            store.append(record)
-            show(count, done.size)
-
-
-@contextmanager
-def _display(progress: bool | Progress, done: int, total: int) -> Iterator[Progress]:
-    """A bar on a terminal or in a notebook, and otherwise a line now and then, as suits a batch job's log."""
-    if callable(progress) or not progress:
-        yield progress or (lambda done, total: None)
-        return
-    from rich import progress as bars
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
-        yield _Lines()
-        return
-    columns = "Replicates", bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "remaining"
-    with bars.Progress(*columns, console=console, speed_estimate_period=600) as bar:
-        task = bar.add_task("", total=total, completed=done)
-        yield lambda done, total: bar.update(task, completed=done)
-
-
-class _Lines:
-    """The pace is taken from the first replicate's end, since that one also compiles."""
-
-    def __init__(self) -> None:
-        self.first: tuple[float, int] | None = None
-        self.printed = -SECONDS_BETWEEN_LINES
-
-    def __call__(self, done: int, total: int) -> None:
-        now = time.monotonic()
-        if self.first is None:
-            self.first = now, done
-        elif now - self.printed >= SECONDS_BETWEEN_LINES or done == total:
-            left = timedelta(seconds=round((total - done) * (now - self.first[0]) / (done - self.first[1])))
-            print(f"{done} of {total} replicates; {left} remaining", file=sys.stderr, flush=True)
-            self.printed = now
+def _missing(study: Study, records: Iterable[Record]) -> dict[str, list[int]]:
+    """By scenario, the replicates that are still to be run."""
+    done = {name: np.zeros(study.replicates, dtype=bool) for name in study.scenarios}
+    for record in records:
+        if record["replicate"] < study.replicates and record["scenario"] in done:
+            done[record["scenario"]][record["replicate"]] = not is_machines_failure(record)
+    return {name: np.flatnonzero(~each).tolist() for name, each in done.items()}

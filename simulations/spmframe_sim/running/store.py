@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -15,42 +15,99 @@ from spmframe.model import changed_components
 from spmframe_sim.design.identity import differences
 
 FORMAT = "spmframe study"
-FORMAT_VERSION = 1
+# The format's versions. The second is that of a closed loop, whose records are of procedures.
+OF_ESTIMATORS, OF_PROCEDURES = 1, 2
 Record = dict[str, Any]
+
+
+def _version(description: Mapping[str, Any]) -> int:
+    return OF_PROCEDURES if "management" in description else OF_ESTIMATORS
+
+
+class Log:
+    """A file with one line of JSON for each record. Each has all the keys of one of the `forms`."""
+
+    def __init__(self, file: Path, *forms: set[str]) -> None:
+        self.file, self._forms = file, forms
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.file.is_file() and self.file.stat().st_size)
+
+    def records(self) -> Iterator[Record]:
+        """One at a time. A last line without its end is a write that was cut short, and is passed over."""
+        if self.is_empty:
+            return
+        with self.file.open("rb") as lines:
+            for number, line in enumerate(lines, start=1):
+                if line.endswith(b"\n") and line.strip():
+                    yield self._parsed(number, line)
+
+    def append(self, record: Record) -> None:
+        try:
+            with self.file.open("ab") as log:
+                log.write(json.dumps(record, separators=(",", ":"), allow_nan=False).encode() + b"\n")
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self.file}: {error.strerror}. Earlier replicates are kept: free some space to resume."
+            ) from None
+
+    def drop_torn_line(self) -> None:
+        if not self.is_empty:
+            with self.file.open("rb+") as log:
+                log.truncate(sum(len(line) for line in log if line.endswith(b"\n")))
+
+    def _parsed(self, number: int, line: bytes) -> Record:
+        try:
+            record = json.loads(line)
+        except ValueError:
+            record = None
+        if not isinstance(record, dict) or not any(form <= record.keys() for form in self._forms):
+            raise InputError(f"{self.file}, line {number} is damaged. Delete that line, and run the study again.")
+        return record
 
 
 class Store:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder)
-        self.header, self.log = self.folder / "study.json", self.folder / "replicates.jsonl"
+        self.folder, world = Path(folder), {"scenario", "replicate"}
+        self.header = self.folder / "study.json"
+        self.log = Log(self.folder / "replicates.jsonl", world | {"estimators"}, world | {"procedures"})
+        self.tuning = Log(
+            self.folder / "tuning.jsonl", world | {"procedure", "value", "metrics"}, {"procedure", "tuned"}
+        )
+        self.records, self.append = self.log.records, self.log.append
+
+    def tuned(self) -> dict[str, Record]:
+        """By procedure, the outcome of each search that has ended."""
+        return {each["procedure"]: each["tuned"] for each in self.tuning.records() if "tuned" in each}
 
     def description(self) -> dict[str, Any]:
         """The study, as it was last run."""
+        return self._header()["study"]
+
+    def notices(self) -> list[str]:
+        return self._header().get("notices", [])
+
+    def _header(self) -> dict[str, Any]:
         try:
             header = json.loads(self.header.read_bytes())
         except OSError:
             raise InputError(f"There is no {self.header}. Give the folder that `spmframe simulate` wrote.") from None
         except ValueError:
             header = None
-        if not isinstance(header, dict) or header.get("format") != FORMAT or "study" not in header:
+        if not isinstance(header, dict) or header.get("format") != FORMAT or not isinstance(header.get("study"), dict):
             raise InputError(f"{self.header} is damaged, or spmframe did not write it. Use another folder.")
-        if (version := header.get("format_version")) != FORMAT_VERSION:
+        if (version := header.get("format_version")) != (known := _version(header["study"])):
             raise InputError(
-                f"{self.header} has format version {version}, and this spmframe reads {FORMAT_VERSION}. Upgrade it."
+                f"{self.header} has format version {version}, and this spmframe reads {known} for such a study. "
+                "Upgrade it."
             )
-        return header["study"]
-
-    def records(self) -> Iterator[Record]:
-        """One at a time. A last line without its end is a write that was cut short, and is passed over."""
-        if not self.log.is_file():
-            return
-        with self.log.open("rb") as lines:
-            for number, line in enumerate(lines, start=1):
-                if line.endswith(b"\n") and line.strip():
-                    yield self._parsed(number, line)
+        return header
 
     @contextmanager
-    def writing(self, description: Mapping[str, Any], components: Mapping[str, Any]) -> Iterator[None]:
+    def writing(
+        self, description: Mapping[str, Any], components: Mapping[str, Any], notices: Sequence[str] = ()
+    ) -> Iterator[None]:
         """Hold the folder for one run of this study."""
         lock = FileLock(self.folder / ".lock")
         try:
@@ -63,34 +120,17 @@ class Store:
         try:
             self._refuse_another_study(description)
             self._refuse_other_components(components)
-            header = {"format": FORMAT, "format_version": FORMAT_VERSION, "study": description}
-            header |= {"components": components} if components else {}
+            header = {"format": FORMAT, "format_version": _version(description), "study": description}
+            header |= {key: each for key, each in (("components", components), ("notices", notices)) if each}
             write_text(self.header, json.dumps(header, indent=1) + "\n")
-            self._drop_torn_line()
+            self.log.drop_torn_line()
+            self.tuning.drop_torn_line()
             yield
         finally:
             lock.release()
 
-    def append(self, record: Record) -> None:
-        try:
-            with self.log.open("ab") as log:
-                log.write(json.dumps(record, separators=(",", ":"), allow_nan=False).encode() + b"\n")
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {self.log}: {error.strerror}. Earlier replicates are kept: free some space to resume."
-            ) from None
-
-    def _parsed(self, number: int, line: bytes) -> Record:
-        try:
-            record = json.loads(line)
-        except ValueError:
-            record = None
-        if not isinstance(record, dict) or not {"scenario", "replicate", "estimators"} <= record.keys():
-            raise InputError(f"{self.log}, line {number} is damaged. Delete that line, and run the study again.")
-        return record
-
     def _refuse_another_study(self, description: Mapping[str, Any]) -> None:
-        if not (self.log.is_file() and self.log.stat().st_size):
+        if self.log.is_empty and self.tuning.is_empty:
             if self.header.exists():
                 self.description()
             return
@@ -102,15 +142,10 @@ class Store:
             )
 
     def _refuse_other_components(self, now: Mapping[str, Any]) -> None:
-        if self.log.is_file() and self.log.stat().st_size:
-            for place, before in json.loads(self.header.read_bytes()).get("components", {}).items():
+        if not (self.log.is_empty and self.tuning.is_empty):
+            for place, before in self._header().get("components", {}).items():
                 for name in changed_components(before, now.get(place, {})):
                     raise InputError(
                         f"{self.folder} holds results from other code: the {name} of {place} has changed. "
                         "Undo that, or use a new folder."
                     )
-
-    def _drop_torn_line(self) -> None:
-        if self.log.is_file():
-            with self.log.open("rb+") as log:
-                log.truncate(sum(len(line) for line in log if line.endswith(b"\n")))

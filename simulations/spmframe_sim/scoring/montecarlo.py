@@ -4,6 +4,7 @@ NaN marks a replicate that has no value. It is left out, and `n` says how many a
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,12 @@ def mean(values: np.ndarray) -> Statistic:
     x = _present(values)
     error = x.std(ddof=1) / math.sqrt(x.size) if x.size > 1 else math.nan
     return Statistic(x.mean() if x.size else math.nan, error, x.size)
+
+
+def mean_of_means(parts: Sequence[Statistic]) -> Statistic:
+    """Of independent parts, with equal weights. The error is √Σ mcse² / their number."""
+    values, errors, counts = zip(*parts, strict=True)
+    return Statistic(float(np.mean(values)), math.hypot(*errors) / len(parts), sum(counts))
 
 
 def share(hits: np.ndarray) -> Statistic:

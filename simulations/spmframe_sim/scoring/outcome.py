@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from spmframe import Fit, InputError
+from spmframe import Fit
 from spmframe.advice import is_overfished, is_overfishing
 from spmframe.registry import find
+from spmframe_sim.management.methods import draws_of
 from spmframe_sim.operating.interface import World
 from spmframe_sim.scoring.montecarlo import LEVELS, RANKS
 
@@ -35,19 +36,7 @@ class Estimates(NamedTuple):
 
     @classmethod
     def of_method(cls, returned: Any, year: int) -> "Estimates":
-        if not hasattr(returned, "items") or not len(returned):
-            raise InputError(f'The method returned {returned!r:.80}. It must return a table such as {{"MSY": 900}}.')
-        return cls({str(name): _draws(str(name), each, year) for name, each in returned.items()}, {})
-
-
-def _draws(name: str, given: Any, year: int) -> np.ndarray:
-    """A series by year says so by its dimension or its index. Anything else is draws."""
-    if getattr(getattr(given, "index", None), "name", None) == "year":
-        given = given.loc[year]
-    values = np.asarray(given.sel(year=year) if "year" in getattr(given, "dims", ()) else given)
-    if values.dtype.kind not in "fiu" or not values.size or (values.ndim > 1 and not hasattr(given, "dims")):
-        raise InputError(f"The method gave {name} as {given!r:.80}. Give one number, or a vector of draws.")
-    return values.astype(float).ravel()
+        return cls(draws_of(returned, year), {})
 
 
 def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray | None:

@@ -19,7 +19,6 @@ from spmframe.results.fit import Fit
 from spmframe.results.tables import central, central_now, levels, scalar_draws
 
 # The customary four, chosen to differ in lightness as well as hue.
-ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
 CONTOURS = {0.95: ":", 0.8: "--", 0.5: "-"}
 POINTS_SHOWN = 2000
 YEARS_SHOWN = 15
@@ -39,7 +38,7 @@ def kobe(fit: Fit) -> Figure:
     figure, (axes,) = style.panels(1, height=5.0)
     for zone, corner in {"green": (1, 0), "yellow": (0, 0), "orange": (1, 1), "red": (0, 1)}.items():
         size = (right if corner[0] else 1, top if corner[1] else 1)
-        axes.add_patch(Rectangle(corner, *size, color=ZONE_COLOURS[zone], linewidth=0, zorder=0))
+        axes.add_patch(Rectangle(corner, *size, color=style.ZONE_COLOURS[zone], linewidth=0, zorder=0))
     axes.plot(*cloud, ".", color="white", markersize=2.5, alpha=0.6, markeredgewidth=0)
     contours = _contours(axes, cloud)
     (line,) = axes.plot(*path, **style.PATH)
@@ -48,7 +47,9 @@ def kobe(fit: Fit) -> Figure:
     axes.axhline(1, color="black", linewidth=0.6)
     axes.axvline(1, color="black", linewidth=0.6)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
-    zones = {f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in ZONE_COLOURS.items()}
+    zones = {
+        f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in style.ZONE_COLOURS.items()
+    }
     entries = zones | {central_word(fit): line} | contours
     axes.legend(entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), title=f"Status in {last}")
     return figure

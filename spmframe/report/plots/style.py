@@ -21,6 +21,7 @@ TICK_PLACES = ((0.15, 0.5, 0.85), (0.25, 0.75))
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 MARKERS = "os^Dv<P>Xp*"
 BLUE, ORANGE, RED, GREY = COLOURS[0], COLOURS[1], COLOURS[5], "#666666"
+ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
 REFERENCE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": "--", "zorder": 1}
 POINTS: dict[str, Any] = {
     "marker": "o",

@@ -56,12 +56,14 @@ class Memory(NamedTuple):
 
 
 def scalars_of(draws: xr.Dataset) -> dict[str, np.ndarray]:
-    return {str(name): each.values.ravel() for name, each in draws.items() if set(each.dims) <= {"chain", "draw"}}
+    variables = draws.data_vars.variables.items()
+    return {str(name): each.values.ravel() for name, each in variables if set(each.dims) <= {"chain", "draw"}}
 
 
 def by_year(draws: xr.Dataset, name: str, otherwise: float | np.ndarray) -> np.ndarray:
     """As (draw, year)."""
-    values = draws[name].values if name in draws else np.broadcast_to(otherwise, draws["depletion"].shape)
+    variables = draws.variables
+    values = variables[name].values if name in variables else np.broadcast_to(otherwise, variables["depletion"].shape)
     return values.reshape(-1, draws.sizes["year"])
 
 

@@ -1,16 +1,18 @@
 """Drawing from the model itself, through the same equations as its density."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from spmframe.compiling.trees import mapped
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.draws import index_values, named_draws, named_indices, observations
-from spmframe.model.equations.simulation.survival import survivors
+from spmframe.model.equations.simulation.survival import one_survivor, survivors
 from spmframe.model.equations.trajectory import Fishing, Trajectory
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
@@ -43,8 +45,8 @@ def simulate_stock(
     catches, which are then cut likewise.
     """
     equations, rng = Equations.of(resolve(model, stock)), np.random.default_rng(seed)
-    fishing = Fishing.BY_RATE if rates is not None else Fishing.CUT if collapse else Fishing.IN_FULL
-    found = survivors(equations if rates is None else _by_rate(equations, rates), rng, 1, fishing)
+    fished, fishing = _fished(equations, collapse, rates)
+    found = survivors(fished, rng, 1, fishing)
     prior, drawn = _named(equations, found.path, rng)
     truth, log_index = prior.isel(chain=0, draw=0, drop=True), drawn.isel(chain=0, draw=0)
     stock = equations.problem.stock
@@ -55,6 +57,33 @@ def simulate_stock(
     catch = np.append(found.reported[0, : stock.catches.size], np.nan)
     simulated = stock.assign(index=(("series", "year"), index), catch=("year", catch))
     return simulated, truth.assign_attrs(share_redrawn=found.share_failed)
+
+
+def simulate_histories(
+    stock: Stock, model: Model, seeds: Sequence[int], *, collapse: bool = False, rates: ArrayLike | None = None
+) -> tuple[xr.Dataset, np.ndarray, np.ndarray]:
+    """What `simulate_stock` draws, for many seeds in far less time. Each history depends on its own seed alone.
+
+    It gives the truths as the draws of one chain, the reported catches by seed and year, and the indices by seed, index
+    and year.
+    """
+    equations, rngs = Equations.of(resolve(model, stock)), [np.random.default_rng(seed) for seed in seeds]
+    (fished, fishing), stock = _fished(equations, collapse, rates), equations.problem.stock
+    path, reported = mapped(lambda *each: np.concatenate(each), *(one_survivor(fished, rng, fishing) for rng in rngs))
+    with np.errstate(over="ignore", invalid="ignore"):
+        truths, cells = named_draws(equations.problem, path, 1), observations(equations.problem)
+        log_index = index_values(equations, path.values, path.log_depletion, rngs)[-1]
+    index = np.full((len(rngs), stock.sizes["series"], stock.sizes["year"]), np.nan)
+    rows = np.array([stock.index_names.index(name) for name in cells["series"].values], dtype=int)
+    index[:, rows, cells["year"].values - stock.first_year] = np.exp(log_index)
+    catch = ("chain", "draw", "year"), path.values.catch[None, :, : stock.sizes["year"]]
+    return truths.assign(catch=catch), reported[:, : stock.catches.size], index
+
+
+def _fished(equations: Equations, collapse: bool, rates: ArrayLike | None) -> tuple[Equations, Fishing]:
+    if rates is not None:
+        return _by_rate(equations, rates), Fishing.BY_RATE
+    return equations, Fishing.CUT if collapse else Fishing.IN_FULL
 
 
 def _by_rate(equations: Equations, given: ArrayLike) -> Equations:

@@ -21,9 +21,10 @@ from spmframe.model.specification.problem import Problem
 # "Next to none" is under 1 in 2,000.
 CHECKED_ROUNDS, FEWEST_SURVIVORS = 20, 10
 # Under 1 in 2,000, the chance of so many among so few is 1 in a million.
-FEW_DRAWS, FEW_SURVIVORS = 128, 4
+FEW_DRAWS, FEW_SURVIVORS = (16, 128), 4
 # Most draws from a vague prior on process error are absurd, and die of it. That is no conflict with the catches.
 TAMED = {"process_sd": 0.3, "process_variance": 0.3**2}
+FIRST_TRY = 8
 MOST_ROUNDS, MOST_PER_DRAW, FEWEST_EFFECTIVE = 1000, 100, 200
 
 
@@ -53,11 +54,20 @@ def survivors(
     return found
 
 
+def one_survivor(equations: Equations, rng: np.random.Generator, fishing: Fishing) -> tuple[Trajectory, np.ndarray]:
+    """As `survivors` gives it. A few draws are tried first, since one of them usually does."""
+    if not (equations.problem.status or equations.data.soft_bounds):
+        drawn = forward_draws(equations, parameter_draws(equations.problem, rng, FIRST_TRY), rng, fishing)
+        if drawn[0].survived.any():
+            return _rows(drawn, drawn[0].survived.argmax(keepdims=True))
+    return survivors(equations, rng, 1, fishing)[:2]
+
+
 def survives_readily(equations: Equations) -> bool:
     """Whether so many of a few draws from the priors supply the catches that there is no need to draw more."""
     rng = np.random.default_rng(0)
-    path, _ = forward_draws(equations, parameter_draws(equations.problem, rng, FEW_DRAWS), rng)
-    return bool(path.survived.sum() >= FEW_SURVIVORS)
+    paths = (forward_draws(equations, parameter_draws(equations.problem, rng, count), rng)[0] for count in FEW_DRAWS)
+    return any(path.survived.sum() >= FEW_SURVIVORS for path in paths)
 
 
 def check_survival(equations: Equations) -> None:

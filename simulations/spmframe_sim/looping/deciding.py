@@ -1,0 +1,43 @@
+"""One decision: from what is known to next year's quota."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
+from spmframe import Fit, InputError
+from spmframe.errors import is_out_of_memory
+from spmframe_sim.management.assessing import described
+from spmframe_sim.management.known import Estimate, Known
+from spmframe_sim.management.procedure import NoAnswer, Procedure, QuotaRule, as_quota
+
+Assess = Callable[[str, Known], tuple[Estimate, Fit | None]]
+
+
+class Decision(NamedTuple):
+    """What the rule was handed, and the quota after the limits. `failure` says why the last one was kept, if it was."""
+
+    known: Known
+    quota: float
+    failure: str | None = None
+
+
+class Manager(NamedTuple):
+    """A procedure with its name and its rule."""
+
+    name: str
+    procedure: Procedure
+    rule: QuotaRule
+
+    def decide(self, known: Known, assess: Assess) -> Decision:
+        last = known.last_quota
+        try:
+            if self.procedure.estimator is not None and known.estimate is None:
+                estimate, fit = assess(self.procedure.estimator, known)
+                known = dataclasses.replace(known, estimate=estimate, fit=fit)
+            return Decision(known, self.procedure.limited(as_quota(self.rule.quota(known)), last))
+        except NoAnswer as reason:
+            return Decision(known, last, str(reason) or "The rule gave no answer.")
+        except Exception as error:
+            if is_out_of_memory(error):
+                raise
+            raise InputError(f"The procedure '{self.name}', for the year {known.year}: {described(error)}") from error

@@ -1,0 +1,1 @@
+"""How procedures fared in a closed loop."""
