@@ -30,6 +30,8 @@ class Code:
 
     def __init__(self) -> None:
         self.definitions: dict[str, str] = {}
+        self.passes = 1
+        """How often the loops of known length run the instruction that is written next."""
         self._variables: list[str] = []
         self._lines: list[str] = []
         self._names = itertools.count()
@@ -120,7 +122,10 @@ class Code:
         counter = self.variable("i64")
         self.do(f"store i64 0, ptr {counter}")
         start, index = self.label(), self.let(f"load i64, ptr {counter}")
+        outer = self.passes
+        self.passes *= count if isinstance(count, int) else 1
         yield index
+        self.passes = outer
         following = self.let(f"add nsw i64 {index}, {step}")
         self.do(f"store i64 {following}, ptr {counter}")
         self.repeat_if(self.let(f"icmp slt i64 {following}, {count}"), start)

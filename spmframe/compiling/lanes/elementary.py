@@ -17,10 +17,14 @@ LN2_LOW = -4.2009150726810846e-11
 # A double between 2⁵² and 2⁵³ is a whole number, whose last bits are the last bits of that number.
 WHOLE = 1.5 * 2.0**52
 ONE, ROOT_HALF, FRACTION = 0x3FF << 52, 0x3FE6A09E667F3BCD, (1 << 52) - 1
+# A call saves and restores every vector register, which is worth avoiding in a loop of so many passes.
+LONG_LOOP = 16
 
 
 def elementary(code: Code, name: str, *values: str) -> str:
-    """Each function is written once, and called from wherever it is needed."""
+    """A function is written once and called, which compiles sooner. In long loops, exp and ln are written out."""
+    if name in OWN and code.passes >= LONG_LOOP:
+        return OWN[name](code, *values)
     if (function := f"lanes_{name}") not in code.definitions:
         body, arguments = Code(), [f"%x{number}" for number in range(len(values))]
         result = OWN[name](body, *arguments) if name in OWN else _by_lane(body, FROM_C[name], arguments)
