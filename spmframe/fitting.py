@@ -131,7 +131,7 @@ def _keep_freed_memory() -> None:
 
 @compiling()
 def _compile_together(target: ModelTarget, sampler: Sampler) -> None:
-    """The search for modes needs one program, and the sampler may need another."""
+    """The slowest to compile of the programs that search for modes, beside any that the sampler needs."""
     origin, path = np.zeros((1, target.dimension)), target.data.reference.log_depletion
     with ThreadPoolExecutor(1) as pool:
         preparing = pool.submit(sampler.prepare, target)

@@ -147,6 +147,9 @@ class _Groups(Mapping[str, "xr.Dataset"]):
 
         return xr.Dataset(*self._parts[name])
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._parts
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._parts)
 

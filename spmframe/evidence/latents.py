@@ -57,9 +57,6 @@ def _standard_normal(u: Array, v: Array) -> Array:
     Lanes would take a sine one number at a time, so those of half the angle come from their series.
     """
     radius, half = jnp.sqrt(-2 * jnp.log(1 - u)), math.pi * (v - 0.5)
-    sine = cosine = 0.0
-    for power in range(LAST_POWER, 0, -2):
-        sine = 1 / math.factorial(power) - half * half * sine
-        cosine = 1 / math.factorial(power - 1) - half * half * cosine
-    sine = half * sine
+    terms, series = [1 / math.factorial(power) for power in range(LAST_POWER + 1)], np.polynomial.polynomial.polyval
+    sine, cosine = half * series(-half * half, terms[1::2]), series(-half * half, terms[::2])
     return jnp.concatenate([2 * radius * sine * cosine, radius * (1 - 2 * sine * sine)])
