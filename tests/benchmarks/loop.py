@@ -2,11 +2,11 @@
 
     python tests/benchmarks/loop.py [--replicates N] [--workers N]
 
-Each run is the whole command from an empty cache, so imports, compiling and the report all count.
+Each run is the whole command from an empty cache, so imports, compiling and the report all count. It is paused
+every few seconds for TMB to take a turn, so that both meet the machine in the same state.
 """
 
 import argparse
-import os
 import tempfile
 from pathlib import Path
 from statistics import mean
@@ -42,11 +42,9 @@ max_decrease = 0.2
 """
 
 
-def simulate(study, folder, *flags, pinned=True):
-    """The finished process, and its CPU seconds, those of its workers included."""
-    before, arguments = os.times(), ("-m", "spmframe", "simulate", study, "--out", folder / "out", *flags)
-    finished = processes.run(*arguments, cache=folder / "cache", pinned=pinned)
-    return finished, sum(os.times()[2:4]) - sum(before[2:4])
+def simulate(study, folder, *flags, pinned=True, **options):
+    arguments = "-m", "spmframe", "simulate", study, "--out", folder / "out", *flags
+    return processes.run(*arguments, cache=folder / "cache", pinned=pinned, **options)
 
 
 def main():
@@ -58,11 +56,14 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (study := folder / "study.toml").write_text(STUDY)
-        sets = refits.write_sets(folder)[1]
-        # The machine's speed drifts, so TMB is timed on both sides of the loop.
-        peer = [peers.tmb(sets)["seconds_per_fit"] for _ in range(4)]
-        finished, seconds = simulate(study, folder / "fits", *count)
-        peer += [peers.tmb(sets)["seconds_per_fit"] for _ in range(4)]
+        sets, peer = refits.write_sets(folder)[1], []
+
+        def time_tmb():
+            peer.append(peers.tmb(sets)["seconds_per_fit"])
+
+        time_tmb()
+        finished = simulate(study, folder / "fits", *count, in_pauses=time_tmb)
+        seconds = finished.cpu_seconds
         theirs, failed = fits * mean(peer), len(pd.read_csv(folder / "fits" / "out" / "failures.csv"))
         print(
             f"{fits} fits in the loop: {seconds:.0f} CPU s, TMB {theirs:.0f} s ({1000 * min(peer):.0f} to "
@@ -70,12 +71,13 @@ def main():
             f"(target 99%); {finished.megabytes:.0f} MB",
             flush=True,
         )
-        finished, seconds = simulate(peers.SHARED / "loop" / "rebuilding.toml", folder / "none")
+        finished = simulate(peers.SHARED / "loop" / "rebuilding.toml", folder / "none")
+        seconds = finished.cpu_seconds
         print(
             f"No fits: {seconds:.1f} CPU s, {seconds / theirs:.3f} of TMB's (target 0.1); {finished.megabytes:.0f} MB"
         )
         if options.workers:
-            finished = simulate(study, folder / "workers", *count, "--workers", options.workers, pinned=False)[0]
+            finished = simulate(study, folder / "workers", *count, "--workers", options.workers, pinned=False)
             same = len({(folder / each / "out" / "performance.csv").read_text() for each in ("fits", "workers")}) == 1
             print(
                 f"On {options.workers} workers: {finished.seconds:.0f} s (target 600), at most "

@@ -94,7 +94,7 @@ def startup(run, folder, options):
 
 def assess(run, folder, options):
     peer = 1000 / jags(TYPICAL)["ess_per_second"]
-    output, _, megabytes = run("-c", ASSESS, case_file(TYPICAL), folder)
+    output, _, megabytes, _ = run("-c", ASSESS, case_file(TYPICAL), folder)
     print(f"assess, warm: {float(output):.1f} s, JAGS {peer:.0f} s: {peer / float(output):.1f}x, {megabytes:.0f} MB")
 
 
