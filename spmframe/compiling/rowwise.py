@@ -10,6 +10,7 @@ import numpy as np
 
 from spmframe.compiling import cache
 from spmframe.compiling.identity import code_identity, digest
+from spmframe.compiling.lanes.code import LANES
 from spmframe.compiling.lanes.kernel import Kernel
 from spmframe.compiling.program import Program
 from spmframe.compiling.sharing import compiling, is_shared, shared
@@ -26,11 +27,15 @@ Shapes: TypeAlias = tuple[Hashable, tuple[tuple[int, ...], ...]]
 class Rowwise:
     """`function(subject, data, *row)` as a NumPy function of many rows, which are arrays of numbers or trees of them.
 
-    A row's result does not depend on the other rows. `identity` is as for a Program.
+    A row's result does not depend on the other rows. `identity` is as for a Program. `rows` is how many a call will
+    usually have: idle lanes cost time, so a few rows get half as many.
     """
 
-    def __init__(self, function: Callable[..., Any], subject: Any, identity: str | None, data: Any) -> None:
+    def __init__(
+        self, function: Callable[..., Any], subject: Any, identity: str | None, data: Any, rows: int | None = None
+    ) -> None:
         self._function, self._subject, self._data = function, subject, data
+        self._lanes = LANES // 2 if rows is not None and rows <= LANES // 2 else LANES
         code = code_identity(function)
         self._identity = None if identity is None or code is None else (code, identity)
         leaves, self._form = flatten(data)
@@ -62,7 +67,7 @@ class Rowwise:
     def _in_lanes(self, shapes: Shapes) -> Kernel | None:
         if self._packed is None:
             return None
-        build, key = partial(self._translated, *shapes), (self._identity, self._form, self._layout, shapes)
+        build, key = partial(self._translated, *shapes), (self._identity, self._form, self._layout, shapes, self._lanes)
         return build() if self._identity is None else shared(key, build, KERNELS)
 
     def _by_xla(self, shapes: Shapes) -> Callable[..., Any]:
@@ -82,7 +87,7 @@ class Rowwise:
         constants = [np.zeros(shape, kind) for shape, kind in self._layout]
         traced, results = jax.make_jaxpr(of_leaves, return_shape=True)(*constants, *map(np.zeros, shapes))
         try:
-            return translated(traced, results, len(constants)).load()
+            return translated(traced, results, len(constants), self._lanes).load()
         except UnsupportedError:
             return None
         except MemoryError:

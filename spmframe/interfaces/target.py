@@ -158,12 +158,13 @@ class Target:
         """
         return Program(function, self.density, self.identity)
 
-    def rowwise(self, function: Callable[..., Any], *shared: Any) -> Callable[..., Any]:
+    def rowwise(self, function: Callable[..., Any], *shared: Any, rows: int | None = None) -> Callable[..., Any]:
         """`function(density, (data, *shared), *row)` as a NumPy function of many rows, compiled in vector lanes.
 
-        As for `program`, `function` must be a module's own, and read no outside state.
+        As for `program`, `function` must be a module's own, and read no outside state. If calls will have only
+        a few `rows`, such as one for each chain, saying so makes them quicker.
         """
-        return Rowwise(function, self.density, self.identity, (self.data, *shared))
+        return Rowwise(function, self.density, self.identity, (self.data, *shared), rows)
 
     def _offsets(self, rng: np.random.Generator, count: int) -> np.ndarray:
         offsets = rng.standard_normal((count, self.dimension))

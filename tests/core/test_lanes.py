@@ -22,8 +22,8 @@ def applied(function, data, *row):
     return function(*row)
 
 
-def compiled(function, data=()):
-    return Rowwise(applied, function, None, data)
+def compiled(function, data=(), rows=None):
+    return Rowwise(applied, function, None, data, rows)
 
 
 def in_lanes(function, *rows):
@@ -111,9 +111,18 @@ def test_flags_whole_numbers_and_loops_of_unlike_lengths_are_jaxs(name):
     assert_as_jax(STEPWISE[name])
 
 
-def test_exp_and_log_are_exact_to_rounding():
+@pytest.mark.parametrize("function", [SMOOTH["from C"], SMOOTH["writing"], SMOOTH["scan"], STEPWISE["while"]])
+def test_fewer_lanes_give_the_same_numbers_for_any_count_of_rows(function):
+    narrow = compiled(function, rows=4)
+    for count in (4, len(ROWS)):
+        jax.tree.map(np.testing.assert_array_equal, narrow(ROWS[:count]), in_lanes(function, ROWS[:count]))
+
+
+@pytest.mark.parametrize("shape", [(-1,), (-1, 50)], ids=["called", "written out in a long loop"])
+def test_exp_and_log_are_exact_to_rounding(shape):
     rng = np.random.default_rng(2)
     x = np.concatenate([rng.uniform(-700, 709, 20_000), rng.normal(0, 1, 20_000), rng.normal(0, 1e-9, 100)])
+    x = x.reshape(shape)
     np.testing.assert_array_max_ulp(in_lanes(jnp.exp, x), np.exp(x), 2)
     np.testing.assert_array_max_ulp(in_lanes(jnp.log, np.exp(x)), np.log(np.exp(x)), 3)
 

@@ -28,7 +28,8 @@ class Chains:
 
     def advance(self, count: int, power: float = 1.0) -> Block:
         """`count` transitions of each chain, as (chain, draw, ...), on the target tempered by `power`."""
-        move, made = self.target.rowwise(transition, self.mixture, np.array(power)), list[Block]()
+        move = self.target.rowwise(transition, self.mixture, np.array(power), rows=len(self.positions))
+        made = list[Block]()
         for first in range(0, count, AT_ONCE):
             shape = min(AT_ONCE, count - first), len(self.positions)
             paths, jumps = self._paths(shape), _jumps(self.mixture, self._rng, shape)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from spmframe.compiling.lanes.code import NUMBERS, Code, Index
+from spmframe.compiling.lanes.code import Code, Index
 
 Place: TypeAlias = tuple[Index, ...]
 Shape: TypeAlias = tuple[int, ...]
@@ -40,8 +40,8 @@ class Writer(Code):
     A Buffer's room is used again once no recipe refers to it, which keeps the work within the processor's cache.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, lanes: int) -> None:
+        super().__init__(lanes)
         self.size = 0
         self._taken: weakref.WeakSet[Buffer] = weakref.WeakSet()
 
@@ -91,7 +91,7 @@ class Buffer:
 
     def address(self, offset: Index = 0) -> str:
         place = self.code.combined(self.start, [1], [offset])
-        return self.code.let(f"getelementptr inbounds {NUMBERS}, ptr %scratch, i64 {place}")
+        return self.code.let(f"getelementptr inbounds {self.code.numbers}, ptr %scratch, i64 {place}")
 
     def recipe(self, shape: Shape | None = None) -> Recipe:
         """Its contents at the time that they are read, perhaps in another shape."""

@@ -9,8 +9,6 @@ import numpy as np
 
 # Two of AVX2's vectors: while one waits for last year's result, the processor works on the other.
 LANES = 8
-NUMBERS, FLAGS, WORDS = (f"<{LANES} x {kind}>" for kind in ("double", "i1", "i64"))
-EVERY_LANE = f"{WORDS} <{', '.join(f'i64 {lane}' for lane in range(LANES))}>"
 
 Index: TypeAlias = int | str
 """A place that all lanes share: a number, or the name of a 64-bit whole number."""
@@ -28,7 +26,11 @@ def splat(number: float) -> str:
 class Code:
     """A value is the name of a vector of doubles, unless a method says otherwise."""
 
-    def __init__(self) -> None:
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        types = (f"<{lanes} x {kind}>" for kind in ("double", "i1", "i64", "ptr"))
+        self.numbers, self.flags, self.words, self.addresses = types
+        self.every_lane = f"{self.words} <{', '.join(f'i64 {lane}' for lane in range(lanes))}>"
         self.definitions: dict[str, str] = {}
         self.passes = 1
         """How often the loops of known length run the instruction that is written next."""
@@ -49,31 +51,31 @@ class Code:
 
     def arithmetic(self, operation: str, left: str, right: str) -> str:
         """`contract` lets a product and a sum become one instruction."""
-        return self.let(f"f{operation} contract {NUMBERS} {left}, {right}")
+        return self.let(f"f{operation} contract {self.numbers} {left}, {right}")
 
     def compare(self, test: str, left: str, right: str) -> str:
         """A vector of flags."""
-        return self.let(f"fcmp {test} {NUMBERS} {left}, {right}")
+        return self.let(f"fcmp {test} {self.numbers} {left}, {right}")
 
     def choose(self, flags: str, chosen: str, otherwise: str) -> str:
-        return self.let(f"select {FLAGS} {flags}, {NUMBERS} {chosen}, {NUMBERS} {otherwise}")
+        return self.let(f"select {self.flags} {flags}, {self.numbers} {chosen}, {self.numbers} {otherwise}")
 
     def where(self, test: str, left: str, right: str, chosen: str, otherwise: str) -> str:
         return self.choose(self.compare(test, left, right), chosen, otherwise)
 
     def call(self, function: str, *values: str) -> str:
-        return self.let(f"call {NUMBERS} @{function}({', '.join(f'{NUMBERS} {each}' for each in values)})")
+        return self.let(f"call {self.numbers} @{function}({', '.join(f'{self.numbers} {each}' for each in values)})")
 
     def intrinsic(self, name: str, value: str) -> str:
-        function = f"llvm.{name}.v{LANES}f64"
-        self.definitions[function] = f"declare {NUMBERS} @{function}({NUMBERS})"
+        function = f"llvm.{name}.v{self.lanes}f64"
+        self.definitions[function] = f"declare {self.numbers} @{function}({self.numbers})"
         return self.call(function, value)
 
     def spread(self, number: Index, kind: str = "double") -> str:
         """One number of this type, in every lane."""
-        vector = f"<{LANES} x {kind}>"
+        vector = f"<{self.lanes} x {kind}>"
         first = self.let(f"insertelement {vector} poison, {kind} {number}, i64 0")
-        return self.let(f"shufflevector {vector} {first}, {vector} poison, <{LANES} x i32> zeroinitializer")
+        return self.let(f"shufflevector {vector} {first}, {vector} poison, <{self.lanes} x i32> zeroinitializer")
 
     def as_value(self, index: Index) -> str:
         return splat(index) if isinstance(index, int) else self.spread(self.let(f"sitofp i64 {index} to double"))
@@ -88,15 +90,15 @@ class Code:
         return total
 
     def load(self, address: str) -> str:
-        return self.let(f"load {NUMBERS}, ptr {address}")
+        return self.let(f"load {self.numbers}, ptr {address}")
 
     def store(self, value: str, address: str) -> None:
-        self.do(f"store {NUMBERS} {value}, ptr {address}")
+        self.do(f"store {self.numbers} {value}, ptr {address}")
 
-    def variable(self, kind: str = NUMBERS) -> str:
+    def variable(self, kind: str | None = None) -> str:
         """The address of a value that LLVM will keep in registers."""
         name = f"%v{next(self._names)}"
-        self._variables.append(f"{name} = alloca {kind}")
+        self._variables.append(f"{name} = alloca {kind or self.numbers}")
         return name
 
     def table(self, numbers: np.ndarray) -> str:

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 
-from spmframe.compiling.lanes.code import LANES, NUMBERS, WORDS, Code, splat
+from spmframe.compiling.lanes.code import Code, splat
 
 # JAX's names, and then the C library's.
 FROM_C = {name: name for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh")}
@@ -26,10 +26,11 @@ def elementary(code: Code, name: str, *values: str) -> str:
     if name in OWN and code.passes >= LONG_LOOP:
         return OWN[name](code, *values)
     if (function := f"lanes_{name}") not in code.definitions:
-        body, arguments = Code(), [f"%x{number}" for number in range(len(values))]
+        body, arguments = Code(code.lanes), [f"%x{number}" for number in range(len(values))]
         result = OWN[name](body, *arguments) if name in OWN else _by_lane(body, FROM_C[name], arguments)
-        head = f"internal {NUMBERS} @{function}({', '.join(f'{NUMBERS} {each}' for each in arguments)}) noinline"
-        code.definitions |= body.definitions | {function: body.function(head, f"ret {NUMBERS} {result}")}
+        listed = ", ".join(f"{code.numbers} {each}" for each in arguments)
+        head = f"internal {code.numbers} @{function}({listed}) noinline"
+        code.definitions |= body.definitions | {function: body.function(head, f"ret {code.numbers} {result}")}
     return code.call(function, *values)
 
 
@@ -77,23 +78,23 @@ def _polynomial(code: Code, coefficients: Sequence[float], x: str) -> str:
 def _by_lane(code: Code, function: str, arguments: Sequence[str]) -> str:
     code.definitions[function] = f"declare double @{function}({', '.join(['double'] * len(arguments))})"
     result = "poison"
-    for lane in range(LANES):
-        numbers = ", ".join(f"double {code.let(f'extractelement {NUMBERS} {each}, i64 {lane}')}" for each in arguments)
-        number = code.let(f"call double @{function}({numbers})")
-        result = code.let(f"insertelement {NUMBERS} {result}, double {number}, i64 {lane}")
+    for lane in range(code.lanes):
+        own = [code.let(f"extractelement {code.numbers} {each}, i64 {lane}") for each in arguments]
+        number = code.let(f"call double @{function}({', '.join(f'double {each}' for each in own)})")
+        result = code.let(f"insertelement {code.numbers} {result}, double {number}, i64 {lane}")
     return result
 
 
 def _bits(code: Code, value: str) -> str:
-    return code.let(f"bitcast {NUMBERS} {value} to {WORDS}")
+    return code.let(f"bitcast {code.numbers} {value} to {code.words}")
 
 
 def _number(code: Code, bits: str) -> str:
-    return code.let(f"bitcast {WORDS} {bits} to {NUMBERS}")
+    return code.let(f"bitcast {code.words} {bits} to {code.numbers}")
 
 
 def _on_bits(code: Code, operation: str, bits: str, constant: int) -> str:
-    return code.let(f"{operation} {WORDS} {bits}, splat (i64 {constant})")
+    return code.let(f"{operation} {code.words} {bits}, splat (i64 {constant})")
 
 
 OWN: dict[str, Callable[..., str]] = {"exp": _exp, "log": _log}

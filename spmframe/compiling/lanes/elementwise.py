@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from spmframe.compiling.lanes.arrays import Place, Recipe, Writer
-from spmframe.compiling.lanes.code import NUMBERS, Code, splat
+from spmframe.compiling.lanes.code import Code, splat
 from spmframe.compiling.lanes.elementary import FROM_C, OWN, elementary, masked
 from spmframe.compiling.lanes.graph import Operation, UnsupportedError
 
@@ -80,7 +80,7 @@ FORMULAS: dict[str, Formula] = {
     "mask": lambda code, operation, x: masked(code, x, operation.options["mask"]),
     "max": partial(_extreme, "ogt"),
     "min": partial(_extreme, "olt"),
-    "neg": lambda code, _, x: code.let(f"fneg {NUMBERS} {x}"),
+    "neg": lambda code, _, x: code.let(f"fneg {code.numbers} {x}"),
     "not": partial(_logical, lambda code, x: selected(code, x, ONE, ZERO)),
     "or": partial(_logical, lambda code, left, right: selected(code, left, right, ONE)),
     "round": _rounded,

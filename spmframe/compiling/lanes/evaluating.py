@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from spmframe.compiling.lanes.arrays import Recipe, Writer, filled
-from spmframe.compiling.lanes.code import FLAGS, LANES, splat
+from spmframe.compiling.lanes.code import splat
 from spmframe.compiling.lanes.elementwise import FORMULAS, REDUCTIONS, ZERO, elementwise, reduction, selected
 from spmframe.compiling.lanes.graph import Graph, Operation, Symbol, UnsupportedError
 from spmframe.compiling.lanes.indexing import INDEXING
@@ -108,8 +108,8 @@ def _while(code: Writer, operation: Operation, *inputs: Recipe) -> list[Recipe]:
     going = evaluate(code, options["cond_jaxpr"], [*constants[:n_test], *old])[0].at(())
     new = evaluate(code, options["body_jaxpr"], [*constants[n_test:], *old])
     carried.update([_either(code, going, pair) for pair in zip(old, new, strict=True)])
-    lanes = code.let(f"bitcast {FLAGS} {code.compare('ogt', going, ZERO)} to i{LANES}")
-    code.repeat_if(code.let(f"icmp ne i{LANES} {lanes}, 0"), start)
+    lanes = code.let(f"bitcast {code.flags} {code.compare('ogt', going, ZERO)} to i{code.lanes}")
+    code.repeat_if(code.let(f"icmp ne i{code.lanes} {lanes}, 0"), start)
     return carried.now()
 
 

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from spmframe.compiling.lanes.arrays import Buffer, Place, Recipe, Writer, strides
-from spmframe.compiling.lanes.code import EVERY_LANE, LANES, NUMBERS, WORDS, Index, splat
+from spmframe.compiling.lanes.code import Index, splat
 from spmframe.compiling.lanes.elementwise import FORMULAS, ONE, ZERO, selected
 from spmframe.compiling.lanes.graph import Operation, UnsupportedError
 
-ADDRESSES = f"<{LANES} x ptr>"
 SCATTERS = {"scatter": None, "scatter-add": "add", "scatter-mul": "mul", "scatter-min": "min", "scatter-max": "max"}
 
 
@@ -31,9 +30,10 @@ class Cell(NamedTuple):
             inside = code.where("ogt", start, ZERO, code.where("olt", start, last, start, last), ZERO)
             total = code.arithmetic("add", total, code.arithmetic("mul", inside, splat(steps[axis])))
             fits = code.where("oeq", inside, start, fits, ZERO)
-        whole = code.let(f"fptosi {NUMBERS} {total} to {WORDS}")
-        vectors = code.let(f"getelementptr {NUMBERS}, ptr {buffer.address()}, {WORDS} {whole}")
-        return cls(code, by_lane(code, code.let(f"getelementptr double, {ADDRESSES} {vectors}, {EVERY_LANE}")), fits)
+        whole = code.let(f"fptosi {code.numbers} {total} to {code.words}")
+        vectors = code.let(f"getelementptr {code.numbers}, ptr {buffer.address()}, {code.words} {whole}")
+        addresses = code.let(f"getelementptr double, {code.addresses} {vectors}, {code.every_lane}")
+        return cls(code, by_lane(code, addresses), fits)
 
     def read(self) -> str:
         return gathered(self.code, self.addresses)
@@ -43,20 +43,20 @@ class Cell(NamedTuple):
 
 
 def by_lane(code: Writer, addresses: str) -> list[str]:
-    return [code.let(f"extractelement {ADDRESSES} {addresses}, i64 {lane}") for lane in range(LANES)]
+    return [code.let(f"extractelement {code.addresses} {addresses}, i64 {lane}") for lane in range(code.lanes)]
 
 
 def gathered(code: Writer, addresses: Sequence[str]) -> str:
     value = "poison"
     for lane, address in enumerate(addresses):
         number = code.let(f"load double, ptr {address}")
-        value = code.let(f"insertelement {NUMBERS} {value}, double {number}, i64 {lane}")
+        value = code.let(f"insertelement {code.numbers} {value}, double {number}, i64 {lane}")
     return value
 
 
 def scatter(code: Writer, value: str, addresses: Sequence[str]) -> None:
     for lane, address in enumerate(addresses):
-        number = code.let(f"extractelement {NUMBERS} {value}, i64 {lane}")
+        number = code.let(f"extractelement {code.numbers} {value}, i64 {lane}")
         code.do(f"store double {number}, ptr {address}")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spmframe.compiling.lanes.arrays import Buffer, Recipe, Writer
-from spmframe.compiling.lanes.code import EVERY_LANE, LANES, NUMBERS, WORDS, Index
+from spmframe.compiling.lanes.code import Index
 from spmframe.compiling.lanes.evaluating import evaluate
 from spmframe.compiling.lanes.graph import Graph, Symbol, graph_of
 from spmframe.compiling.lanes.indexing import by_lane, gathered, scatter
@@ -15,20 +15,20 @@ from spmframe.compiling.lanes.kernel import ENTRY, Kernel, Output, machine_code
 from spmframe.compiling.trees import flatten
 
 
-def translated(traced: Any, results: Any, n_shared: int) -> Kernel:
+def translated(traced: Any, results: Any, n_shared: int, lanes: int) -> Kernel:
     """From a function's jaxpr and the tree of its results. Its first arguments are shared, and the rest are a row's.
 
     It raises UnsupportedError if lanes cannot do the work.
     """
     outputs, form = flatten(results)
-    code = Writer()
+    code = Writer(lanes)
     graph = graph_of(_pruned(traced))
     common = _common(graph, n_shared)
     _write(code, graph, n_shared, common)
     head = f"void @{ENTRY}(ptr noalias %shared, ptr noalias %rows, ptr noalias %out, ptr noalias %scratch, i64 %count)"
-    text = "\n".join([*code.definitions.values(), _mover("take"), _mover("give"), code.function(head)])
+    text = "\n".join([*code.definitions.values(), _mover("take", lanes), _mover("give", lanes), code.function(head)])
     described = tuple(Output(each.shape, each.dtype, same) for each, same in zip(outputs, common, strict=True))
-    return Kernel(machine_code(text), code.size * LANES, form, described)
+    return Kernel(machine_code(text), code.size * lanes, form, described)
 
 
 def _pruned(traced: Any) -> Any:
@@ -50,7 +50,7 @@ def _common(graph: Graph, n_shared: int) -> list[bool]:
 def _write(code: Writer, graph: Graph, n_shared: int, common: list[bool]) -> None:
     """`%shared` has the shared arrays end to end. `%rows` and `%out` have all the rows of one array, then the next."""
     shared, row = graph.inputs[:n_shared], graph.inputs[n_shared:]
-    for first in code.loop("%count", LANES):
+    for first in code.loop("%count", code.lanes):
         inputs: list[Recipe] = [code.shared(each.shape, "%shared", start) for each, start in _placed(shared)]
         for symbol, start in _placed(row):
             buffer = code.buffer(symbol.shape)
@@ -74,18 +74,18 @@ def _move(code: Writer, way: str, buffer: Buffer, rows: str, start: Index, first
         code.do(f"call void @{way}(ptr {buffer.address()}, ptr {array}, i64 {size}, i64 {first}, i64 {count})")
 
 
-def _mover(way: str) -> str:
+def _mover(way: str, lanes: int) -> str:
     """The function that takes rows into the lanes, or gives them back. Lanes past the last row repeat it."""
-    code = Writer()
-    rows = code.let(f"add {EVERY_LANE}, {code.spread('%first', 'i64')}")
+    code = Writer(lanes)
+    rows = code.let(f"add {code.every_lane}, {code.spread('%first', 'i64')}")
     last = code.spread(code.let("sub i64 %count, 1"), "i64")
-    early = code.let(f"icmp slt {WORDS} {rows}, {last}")
-    rows = code.let(f"select <{LANES} x i1> {early}, {WORDS} {rows}, {WORDS} {last}")
-    offsets = code.let(f"mul {WORDS} {rows}, {code.spread('%size', 'i64')}")
-    addresses = by_lane(code, code.let(f"getelementptr double, ptr %array, {WORDS} {offsets}"))
+    early = code.let(f"icmp slt {code.words} {rows}, {last}")
+    rows = code.let(f"select <{code.lanes} x i1> {early}, {code.words} {rows}, {code.words} {last}")
+    offsets = code.let(f"mul {code.words} {rows}, {code.spread('%size', 'i64')}")
+    addresses = by_lane(code, code.let(f"getelementptr double, ptr %array, {code.words} {offsets}"))
     for column in code.loop("%size"):
         own = [code.let(f"getelementptr double, ptr {each}, i64 {column}") for each in addresses]
-        vector = code.let(f"getelementptr {NUMBERS}, ptr %lanes, i64 {column}")
+        vector = code.let(f"getelementptr {code.numbers}, ptr %lanes, i64 {column}")
         if way == "take":
             code.store(gathered(code, own), vector)
         else:
