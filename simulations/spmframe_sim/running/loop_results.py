@@ -37,13 +37,12 @@ class LoopResults(Performance):
         return verdicts.by_scenario(self)
 
     def __repr__(self) -> str:
-        lines = [self.summary().to_string(), LEGEND, *verdicts.tuning_lines(self), *verdicts.cautions(self)]
-        return "\n".join([self.study["title"], verdicts.headline(self), *lines])
+        return "\n".join([self.study["title"], verdicts.headline(self), self.summary().to_string(), *self._notes()])
 
     def _repr_html_(self) -> str:
-        title, lines = (
-            html.escape(self.study["title"]),
-            [LEGEND, *verdicts.tuning_lines(self), *verdicts.cautions(self)],
-        )
+        title = html.escape(self.study["title"])
         head = f"<p><strong>{title}</strong><br>{html.escape(verdicts.headline(self))}</p>"
-        return f"{head}{self.summary().to_html()}<p>{'<br>'.join(map(html.escape, lines))}</p>"
+        return f"{head}{self.summary().to_html()}<p>{'<br>'.join(map(html.escape, self._notes()))}</p>"
+
+    def _notes(self) -> list[str]:
+        return [LEGEND, *verdicts.tuning_lines(self), *verdicts.cautions(self)]
