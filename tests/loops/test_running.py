@@ -64,6 +64,7 @@ def one(**table):
         (perfect(max_decrease=20), "max_decrease: got 20"),
         (perfect(limit=1.2), "above the threshold"),
         (perfect(percentile=0.35), "write 35"),
+        ({"procedures": {"advised": {"rule": "ices", "estimator": "truth", "percentile": 0.35}}}, "write 35"),
         (perfect(tune=TUNE | {"option": "traget"}), "Did you mean 'target'"),
         (perfect(tune=TUNE | {"option": "lag"}), "lag must be able to take any number"),
         (perfect(tune=TUNE | {"between": [1, 0.5]}), "low below high"),

@@ -90,14 +90,10 @@ class Ramp(QuotaRule):
     ) -> None:
         self.corners = _number("limit", limit), _number("threshold", threshold)
         self.heights = _number("floor", floor), _number("target", target)
-        self.percentile = _number("percentile", percentile, 100.0)
+        self.percentile = _level(percentile)
         if limit > threshold:
             raise InputError(
                 f"limit is {limit}, above the threshold of {threshold}. The ramp rises from one to the other."
-            )
-        if 0 < percentile < 1:
-            raise InputError(
-                f"percentile is {percentile}, and runs from 0 to 100. For a share, write {100 * percentile:g}."
             )
 
     def quota(self, known: Known) -> float:
@@ -112,7 +108,7 @@ class Ices(QuotaRule):
     name, uses_estimator = "ices", True
 
     def __init__(self, percentile: float = ICES_PERCENTILE) -> None:
-        self.percentile = _number("percentile", percentile, 100.0)
+        self.percentile = _level(percentile)
 
     def quota(self, known: Known) -> float:
         assert known.estimate is not None
@@ -128,6 +124,12 @@ def _number(name: str, value: float, most: float = math.inf) -> float:
         wanted = "0 or more" if math.isinf(most) else f"from 0 to {most:g}"
         raise InputError(f"{name} is {value!r}, but it must be a number, {wanted}.")
     return float(value)
+
+
+def _level(percentile: float) -> float:
+    if 0 < (level := _number("percentile", percentile, 100.0)) < 1:
+        raise InputError(f"percentile is {level}, and runs from 0 to 100. For a share, write {100 * level:g}.")
+    return level
 
 
 def _recent(known: Known, index: str | None, count: int) -> Iterator[list[float]]:
