@@ -55,6 +55,10 @@ def spans(numbers: Iterable[int]) -> str:
     return listed(str(first) if first == last else f"{first}-{last}" for first, last in runs)
 
 
+def interval(start: float, end: float) -> str:
+    return f"{start:.10g} to {end:.10g}"
+
+
 def setting(key: str, value: str | list[str] | dict[str, str]) -> str:
     """An option as it is written in an assessment file."""
     if isinstance(value, dict):
