@@ -43,17 +43,19 @@ class Assessment:
 def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
     """An assessment file (.toml), a data file with the default model, or "example" for the simulated stock.
 
-    Keywords override the keys of [data]. Paths in the file are relative to the file.
+    Keywords override the keys of [data]. Paths in the file are relative to the file. With a data file,
+    `time="continuous"` holds for the model too.
     """
     file = _file(path)
     if file.suffix.lower() != ".toml":
-        return Assessment(read_data({"catch": file} | data))
+        stock = read_data({"catch": file} | data)
+        return Assessment(stock, Model(time=data.get("time", "annual")))
     tables = read_toml(file)
     with located(file):
         _check_tables(tables)
         model = _model(tables)
         with located("[data]"):
-            keys = _beside(file, tables["data"]) | data
+            keys = _keys(file, tables, model) | data
             stock = read_data(keys, catch_may_do=any(name in model.priors for name in STATUS_QUANTITIES))
         resolve(model, stock)
         with located("[fit]"):
@@ -74,7 +76,7 @@ def data_keys(path: str | os.PathLike[str], **data: Any) -> dict[str, Any]:
     tables = read_toml(file)
     with located(file):
         _check_tables(tables)
-        return _checked(_beside(file, tables["data"]) | data)
+        return _checked(_keys(file, tables, _model(tables)) | data)
 
 
 def _file(path: str | os.PathLike[str]) -> Path:
@@ -88,6 +90,7 @@ def example_stock() -> Stock:
 
 def _check_tables(tables: Mapping[str, Any]) -> None:
     homes = dict.fromkeys(Model.model_fields, "model") | dict.fromkeys((*SOURCES, *DataOptions.model_fields), "data")
+    homes["time"] = "model"
     for name, table in tables.items():
         if name not in TABLES:
             advice = f"It belongs under [{homes[name]}]." if name in homes else suggest(name, TABLES)
@@ -117,6 +120,11 @@ def _alternative(name: str, changes: Any, model: Model, stock: Stock) -> Model:
         alternative = model.replace(**changes | {"priors": priors})
         resolve(alternative, stock)
     return alternative
+
+
+def _keys(file: Path, tables: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    """The data are read as the main model can use them, unless [data] says otherwise."""
+    return ({"time": model.time} if model.time == "continuous" else {}) | _beside(file, tables["data"])
 
 
 def _beside(file: Path, keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,21 +16,26 @@ from spmframe.model.specification.options import Model, inline
 from spmframe.model.specification.problem import resolve
 from spmframe.schema import read_toml
 
+TEMPLATES = {"annual": "template.txt", "continuous": "template_continuous.txt"}
+
 
 def starting_file(keys: Mapping[str, Any], folder: Path) -> str:
     """The text of a file in `folder` for the stock that these keys of [data] give. As it stands, it is the default."""
     stock = read_data(keys)
-    defaults = {slot.name: inline(slot.stated) for slot in resolve(Model(), stock).slots}
+    model = Model(time=keys.get("time", "annual"))
+    defaults = {slot.name: inline(slot.stated) for slot in resolve(model, stock).slots}
     roles = read_roles(**keys)
     data = {key: _relative(value, folder) if key in SOURCES else value for key, value in keys.items()}
     data |= {key: value for key, value in role_settings(roles, stock.index_names).items() if key not in keys}
+    # The model's `time` sets the reader's.
+    data.pop("time", None)
     effort = [name for name in stock.index_names if meaning(name) is Meaning.EFFORT]
     found = [
-        f"Catch: {stock.first_year} to {stock.last_year}. Indices: {', '.join(stock.index_names)}.",
+        f"Catch: {stock.first_year} to {stock.last_year}. Indices: {', '.join(stock.index_names) or 'none'}.",
         *stock.notices,
         *roles.text().splitlines(),
     ]
-    return Template(Path(__file__).with_name("template.txt").read_text(encoding="utf-8")).substitute(
+    return Template(Path(__file__).with_name(TEMPLATES[model.time]).read_text(encoding="utf-8")).substitute(
         defaults,
         found="\n".join("# " + "".join(filter(str.isprintable, line)) for line in found),
         data="\n".join(f"{key} = {inline(value)}" for key, value in data.items()),

@@ -1,12 +1,14 @@
 """What the reader guessed or left out, and the wording that its messages share."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 MAX_LISTED = 12
 MAX_SHOWN = 60
 PLACEHOLDER = "NAME"
 """Stands in a remedy wherever there is no reason to offer one real name rather than another."""
+OR_CONTINUOUS = 'With time = "continuous", the data are read as they are, for a model in continuous time.'
 
 
 class Notices:
@@ -19,6 +21,20 @@ class Notices:
         items = self._items.setdefault((lead, advice, most), {})
         if item:
             items[item] = None
+
+    def withdraw(self, lead: str, item: str) -> None:
+        for key, items in list(self._items.items()):
+            if key[0] == lead and item in items:
+                del items[item]
+                if not items:
+                    del self._items[key]
+
+    @contextmanager
+    def for_now(self) -> Iterator[None]:
+        """Whatever is added inside is forgotten on leaving."""
+        before = {key: dict(items) for key, items in self._items.items()}
+        yield
+        self._items = before
 
     def sentences(self) -> list[str]:
         return [

@@ -28,6 +28,8 @@ class DataOptions(Spec):
     """The stock's name, for reports. The default comes from the catch file."""
     units: str = ""
     """The units of catch, for labels. Nothing is converted."""
+    time: Literal["annual", "continuous"] = "annual"
+    """With "continuous", the reader also accepts what only a model in continuous time can use, such as gaps."""
 
     indices: Texts | None = None
     """The indices to use, in this order. The default is all; an empty list gives a stock with catch alone."""

@@ -10,6 +10,7 @@ from spmframe.data.notices import quoted, shown
 from spmframe.data.options import DataOptions
 from spmframe.data.series.assembling import assemble
 from spmframe.data.series.roles.assigning import Assignment, assign_roles
+from spmframe.data.series.roles.extras import Extras
 from spmframe.data.stock import Stock
 from spmframe.data.tables.long import has_name
 from spmframe.data.tables.sheets import open_tables
@@ -27,8 +28,11 @@ def read_stock(catch: Source, index: Source | None = None, se: Source | None = N
 
     Nothing is printed: what was guessed or left out is in the Stock's `notices`. Bad or ambiguous input raises
     `InputError`, with the place and the remedy.
+
+    Catches within years, effort and SPiCT's factors are kept in the Stock's `records`, for a model in continuous time.
+    With `time="continuous"`, so are data that no annual model can use, such as catches with gaps.
     """
-    assignment = read_roles(catch, index, se, **options)
+    assignment = _assigned(catch, index, se, DataOptions(**options))
     name = assignment.index_roles.table.options.name
     return assemble(assignment, _default_name(catch) if name is None else name)
 
@@ -36,6 +40,13 @@ def read_stock(catch: Source, index: Source | None = None, se: Source | None = N
 def read_roles(catch: Source, index: Source | None = None, se: Source | None = None, **options: Any) -> Assignment:
     """The role of every column, before any value is checked."""
     chosen = DataOptions(**options)
+    assignment = _assigned(catch, index, se, chosen)
+    if chosen.time == "continuous":
+        Extras(assignment, [name for name, each in assignment.indices.items() if each.rough])
+    return assignment
+
+
+def _assigned(catch: Source, index: Source | None, se: Source | None, chosen: DataOptions) -> Assignment:
     tables = open_tables(catch, index, se, chosen)
     _check_declared_columns([table for table in tables if table], chosen)
     return assign_roles(*tables)

@@ -112,7 +112,9 @@ def test_each_remedy_for_rows_that_could_be_parts_or_stocks():
 )
 def test_the_remedy_for_effort_is_whole(tmp_path, table):
     table.to_csv(tmp_path / "stock.csv", index=False)
-    data, model = remedies(read_stock, tmp_path / "stock.csv")
+    data, model, continuous = remedies(read_stock, tmp_path / "stock.csv")
+    records = read_stock(tmp_path / "stock.csv", **tomllib.loads(continuous)).records
+    assert records["value"][records["kind"] == "effort"].tolist() == list(COUNT)
     start = f'[data]\ncatch = "stock.csv"\n{data}\n[model]\n'
     for text, warned in ((start + model, False), (start, True)):
         (tmp_path / "a.toml").write_text(text)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -18,12 +19,17 @@ from spmframe.data.formats.frames import frame_grid
 from spmframe.data.formats.grid import Grid, make_row
 from spmframe.data.limits import MAX_UNPACKED_BYTES, check_limit, check_shape
 from spmframe.data.names import meanings
+from spmframe.data.notices import shown
 from spmframe.errors import InputError
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _WORKSPACE_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 R_STARTS = (*_PACKERS, *_WORKSPACE_STARTS, b"X\n\0\0", b"A\n2\n", b"A\n3\n")
 _DEEPEST = 5
+_SPICT_DATA = re.compile(r"(obs|time|stdevfac)[CIE]|dt[ce]")
+_SPICT_SETTINGS = frozenset(
+    ["priors", "ini", "phases", "dteuler", "msytype", "maninterval", "maneval", "stabilise", "seasontype", "robflagc"]
+)
 
 
 def read_r_file(content: bytes, label: str) -> dict[str, Grid]:
@@ -88,7 +94,7 @@ def _grids(value: object, label: str, path: tuple[str, ...]) -> Iterator[tuple[s
     if isinstance(value, pd.DataFrame | pd.Series):
         yield name, frame_grid(_without_row_numbers(value), place, path[-1] if path else "value")
     elif isinstance(value, Mapping) and "obsC" in value:
-        yield name, _columns_grid(_spict_columns(value, place), place)
+        yield name, _spict_grid(value, place)
     elif isinstance(value, Mapping) and _is_list_of_columns(value):
         yield name, _columns_grid({str(key): _vector(column) for key, column in value.items()}, place)
     elif isinstance(value, Mapping) and len(path) < _DEEPEST:
@@ -106,6 +112,15 @@ def _is_list_of_columns(members: Mapping) -> bool:
     return vectors and len(set(map(len, members.values()))) == 1 and any(meanings.is_time(str(key)) for key in members)
 
 
+def _spict_grid(spict: Mapping, place: str) -> Grid:
+    grid = _columns_grid(_spict_columns(spict, place), place)
+    unread = [str(key) for key, value in spict.items() if value is not None and not _SPICT_DATA.fullmatch(str(key))]
+    # A list that SPiCT has checked holds a hundred working values too, which must not crowd out the settings.
+    for key in sorted(unread, key=lambda key: key not in _SPICT_SETTINGS):
+        grid.notices.add(f"{place}: only the data were read, and not", shown(key), "State settings in the model.")
+    return grid
+
+
 def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
     """SPiCT's input list under the column names of its tables. `obsI` is one vector or a list of them."""
     columns: dict[str, list] = {}
@@ -118,11 +133,15 @@ def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
             suffix = f"{kind}{position + 1}" if len(values) > 1 else kind
             columns |= {f"time{suffix}": time, f"obs{suffix}": value}
             if position < len(factors) and set(factors[position]) - {1}:
-                columns[f"stdevfac{suffix}"] = factors[position]
-    if spict.get("dtc") is not None:
-        durations = _vector(spict["dtc"])
-        columns["dtc"] = durations * len(columns.get("obsC", ())) if len(durations) == 1 else durations
+                columns[f"stdevfac{suffix}"] = _recycled(factors[position], len(value))
+    for key, owner in {"dtc": "obsC", "dte": "obsE"}.items():
+        if spict.get(key) is not None and owner in columns:
+            columns[key] = _recycled(_vector(spict[key]), len(columns[owner]))
     return columns
+
+
+def _recycled(values: list, count: int) -> list:
+    return values * count if len(values) == 1 else values
 
 
 def _vectors(value: object) -> list[list]:

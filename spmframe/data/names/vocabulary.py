@@ -8,13 +8,23 @@ def _set(words: str) -> frozenset[str]:
 # Time
 YEAR = _set("year years yr yrs yy yyyy ano anos anio anho agno annee annees an anno jahr yearc timec")
 TIME = YEAR | _set("time times tiempo temps tempo season temporada saison campagne safra date fecha timei timee")
-PART = _set("quarter qtr qrt q month mon mes mois trimestre trim semester semestre half season seas saison week period")
 DURATION = _set("dtc dt")
-SEASONS = _set(
-    "spring summer autumn fall winter primavera verano otono invierno printemps automne hiver verao outono inverno "
-    "january february march april may june july august september october november december "
-    "jan feb mar apr jun jul aug sep sept oct nov dec ene abr ago dic"
+PARTS_IN_YEAR = (
+    dict.fromkeys(_set("semester semestre half"), 2)
+    | dict.fromkeys(_set("quarter qtr qrt q trimestre trim"), 4)
+    | dict.fromkeys(_set("month mon mes mois"), 12)
 )
+PART = _set("season seas saison week period").union(PARTS_IN_YEAR)
+MONTHS = [
+    _set(names)
+    for names in (
+        *("january jan ene", "february feb", "march mar", "april apr abr", "may", "june jun", "july jul"),
+        *("august aug ago", "september sep sept", "october oct", "november nov", "december dec dic"),
+    )
+]
+SEASONS = _set(
+    "spring summer autumn fall winter primavera verano otono invierno printemps automne hiver verao outono inverno"
+).union(*MONTHS)
 
 # Catch
 LANDINGS = _set(

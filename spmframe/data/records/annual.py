@@ -60,7 +60,7 @@ def annual_cells(records: Records, names: Sequence[str]) -> Cells:
 def annual_refusal(records: Records, cells: Cells) -> str:
     """Empty if the cells are whole years' catches and single index values."""
     reason = _catch_fault(records.take(records.kind == CATCH), cells) or _index_fault(records, cells)
-    return reason and f'An annual model cannot use this stock: {reason} Or fit it with time = "continuous".'
+    return reason and f"The data do not fit into annual steps: {reason}"
 
 
 def _catch_fault(catches: Records, cells: Cells) -> str:

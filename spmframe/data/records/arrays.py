@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 CATCH, INDEX, EFFORT = KINDS = ("catch", "index", "effort")
 SLACK = 0.011
@@ -38,7 +39,7 @@ class Records(NamedTuple):
     def ordered(self, names: Sequence[str]) -> "Records":
         """By kind, then by series with these first, then by time."""
         places = {name: at for at, name in enumerate(dict.fromkeys([*names, *self.series.tolist()]))}
-        series = [places[name] for name in self.series.tolist()]
+        series = np.array([places[name] for name in self.series.tolist()])
         return self.take(np.lexsort((self.time, series, self.kind == EFFORT, self.kind != CATCH)))
 
     def equals(self, other: "Records") -> bool:
@@ -54,6 +55,13 @@ class Cells(NamedTuple):
     values: np.ndarray
     se: np.ndarray
     timing: np.ndarray
+
+
+def series_records(
+    kind: str, name: str, time: ArrayLike, duration: ArrayLike, value: ArrayLike, factor: ArrayLike = 1.0
+) -> Records:
+    numbers = [np.array(each, dtype=float) for each in np.broadcast_arrays(time, duration, value, factor, 0.0)]
+    return Records(np.full(numbers[0].size, kind), np.full(numbers[0].size, name), *numbers)
 
 
 def joined(*parts: Records) -> Records:

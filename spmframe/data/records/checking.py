@@ -48,7 +48,7 @@ def usable_records(records: Records) -> Records:
     span = f"The stock, from {interval(kept.time.min(), kept.end.max())},"
     check_limit(span, int(kept.end.max() - kept.time.min()), MAX_YEARS, "years", "Check the times and durations.")
     for name in dict.fromkeys(intervals.series.tolist()):
-        _check_overlaps(intervals.take(intervals.series == name).ordered(()))
+        check_overlaps(intervals.take(intervals.series == name).ordered(()))
     return kept
 
 
@@ -98,9 +98,14 @@ def _require(records: Records, column: str, test: Callable[[np.ndarray], np.ndar
         )
 
 
-def _check_overlaps(series: Records) -> None:
-    allowed = np.minimum(SLACK, series.duration / 2)
-    for at in np.flatnonzero((series.end - allowed)[:-1] > series.time[1:]):
+def overlaps(end: np.ndarray, start: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    """Whether an end passes a start by more than the rounding of intervals this long."""
+    return end - start > np.minimum(SLACK, duration / 2)
+
+
+def check_overlaps(series: Records) -> None:
+    """Of one series, in the order of time."""
+    for at in np.flatnonzero(overlaps(series.end[:-1], series.time[1:], series.duration[:-1])):
         first, second = (interval(series.time[each], series.end[each]) for each in (at, at + 1))
         is_catch = series.kind[at] == CATCH
         subject = "Two catch intervals" if is_catch else f"Two intervals of the effort {shown(str(series.series[at]))}"

@@ -29,7 +29,7 @@ def stored_arrays(records: Records, cells: Cells) -> dict[str, tuple[tuple[str, 
     copies = {_ORIGINAL + name: (dims, each.copy()) for (name, dims), each in zip(_DIMS.items(), cells, strict=True)}
     columns = {_RECORD + name: column for name, column in records._asdict().items()}
     columns[_LISTED] = np.isin(records.series, cells.series).astype(np.int8)
-    return {name: (("record",), column) for name, column in columns.items()} | copies
+    return {**{name: (("record",), column) for name, column in columns.items()}, **copies}
 
 
 def has_records(variables: Variables) -> bool:

@@ -3,13 +3,11 @@
 import math
 
 from spmframe.data.limits import MAX_YEARS, check_limit
-from spmframe.data.notices import quoted, shown, spans
-from spmframe.data.series.parts import annual_catches
+from spmframe.data.notices import OR_CONTINUOUS, quoted, spans
+from spmframe.data.series.parts import annual_catches, note_missing_fleet
 from spmframe.data.tables.series import Series
 from spmframe.data.tables.table import Table
 from spmframe.errors import InputError
-
-_MOST_FLEETS_NAMED = 60
 
 
 def total_catch(series: list[Series], table: Table) -> tuple[int, list[float]]:
@@ -23,8 +21,7 @@ def total_catch(series: list[Series], table: Table) -> tuple[int, list[float]]:
     _check_years(years, series, table)
     for name, fleet in fleets.items():
         if blank := [year for year in years if year not in fleet]:
-            missing = f"{shown(name)} ({spans(blank)})"
-            table.note("missing catches of a fleet were counted as 0", missing, most=_MOST_FLEETS_NAMED)
+            note_missing_fleet(table, name, blank)
     # Sorted, so that the order of the columns cannot change the last digit.
     totals = [sum(sorted(fleet.get(year, 0.0) for fleet in fleets.values())) for year in years]
     if not 0 < sum(totals) < math.inf:
@@ -46,7 +43,7 @@ def _check_years(years: list[int], series: list[Series], table: Table) -> None:
     check_limit(table.label, len(years), MAX_YEARS, "years of catch", "Leave out the earliest years.")
     first = series[0]
     gaps = sorted(set(range(years[0], years[-1])) - set(years))
-    advice = "Every year needs a catch: write 0 if there was none, or an estimate if it is unknown."
+    advice = f"Every year needs a catch: write 0 if there was none, or an estimate if it is unknown. {OR_CONTINUOUS}"
     if gaps and gaps[0] in first.time.rough_years:
         raise first.fault(first.time.rough_years.index(gaps[0]), f"there is no catch for {spans(gaps)}. {advice}")
     if gaps:

@@ -2,7 +2,7 @@
 
 import re
 
-from spmframe.data.notices import setting, shown, spans
+from spmframe.data.notices import OR_CONTINUOUS, setting, shown, spans
 from spmframe.data.tables.series import Reading, Series
 
 _SENTINELS = (-1, -9)
@@ -13,14 +13,14 @@ _SENTINEL_RATIO = 10
 def usable_readings(series: Series, first_year: int, last_year: int) -> dict[int, Reading]:
     """By year. Biomass is known up to the start of the year after the last catch, and no further."""
     by_year: dict[int, Reading] = {}
-    for reading in _positive(series):
+    for reading in positive_readings(series):
         year = reading.time.year
         if year in by_year:
             raise series.fault(
                 reading.at,
                 f"{shown(series.name)} has a second value in {year}; the first is in "
                 f"{series.table.row(by_year[year].at)}. Average them, or make each season an index of its "
-                f"own{_by_part(series)}.",
+                f"own{_by_part(series)}. {OR_CONTINUOUS}",
             )
         by_year[year] = reading
     early = [year for year in by_year if year < first_year]
@@ -28,9 +28,13 @@ def usable_readings(series: Series, first_year: int, last_year: int) -> dict[int
     _note_years(series, f"index values before the first catch ({first_year}) were left out", early)
     _note_years(series, f"index values after the start of {last_year + 1} need later catches, and were left out", late)
     kept = sorted(by_year.keys() - {*early, *late})
-    if len(kept) == 1:
-        _note_years(series, "an index with a single value says nothing about the trend", kept)
+    note_single_value(series, kept)
     return {year: by_year[year] for year in kept}
+
+
+def note_single_value(series: Series, years: list[int]) -> None:
+    if len(years) == 1:
+        _note_years(series, "an index with a single value says nothing about the trend", years)
 
 
 def _by_part(series: Series) -> str:
@@ -38,7 +42,7 @@ def _by_part(series: Series) -> str:
     return f", with {setting('series_column', [each.name for each in (*series.labels, part)])}" if part else ""
 
 
-def _positive(series: Series) -> list[Reading]:
+def positive_readings(series: Series) -> list[Reading]:
     readings = series.readings
     for reading in readings:
         if reading.value < 0 and reading.value not in _SENTINELS:

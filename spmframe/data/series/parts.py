@@ -4,14 +4,15 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from spmframe.data.names.meanings import season
-from spmframe.data.notices import shown, spans
+from spmframe.data.notices import OR_CONTINUOUS, shown, spans
+from spmframe.data.records.annual import ROUNDING
 from spmframe.data.tables.series import Reading, Series
+from spmframe.data.tables.table import Table
 from spmframe.data.tables.values import read_number
 from spmframe.errors import InputError
 
 _MONTHS = 12
-# Twelve months of 0.08 are a year, and eleven of 0.0833 are not.
-_ROUNDING = 0.05
+_MOST_FLEETS_NAMED = 60
 
 
 class Piece(NamedTuple):
@@ -26,7 +27,7 @@ Years = dict[int, list[Piece]]
 
 def annual_catches(series: list[Series]) -> dict[str, dict[int, float]]:
     """Each fleet's catch by year."""
-    fleets = _by_fleet(series)
+    fleets = by_fleet(series)
     table = series[0].table
     if any(len(pieces) > 1 for years in fleets.values() for pieces in years.values()):
         table.note("catches at several times of a year were added up")
@@ -41,7 +42,7 @@ def annual_catches(series: list[Series]) -> dict[str, dict[int, float]]:
     }
 
 
-def _by_fleet(series: list[Series]) -> dict[str, Years]:
+def by_fleet(series: list[Series]) -> dict[str, Years]:
     """Series such as 'Trawl Q1' and 'Trawl Q2' are one fleet, under the name of the first."""
     names: dict[object, str] = {}
     fleets: dict[str, Years] = {}
@@ -58,6 +59,12 @@ def _by_fleet(series: list[Series]) -> dict[str, Years]:
     return fleets
 
 
+def note_missing_fleet(table: Table, name: str, years: list[int]) -> None:
+    table.note(
+        "missing catches of a fleet were counted as 0", f"{shown(name)} ({spans(years)})", most=_MOST_FLEETS_NAMED
+    )
+
+
 def _check_durations(years: Years) -> None:
     """SPiCT's dtc gives each catch's period, and a year's periods must fill it."""
     for year, pieces in sorted(years.items()):
@@ -65,12 +72,12 @@ def _check_durations(years: Years) -> None:
         assert table.duration is not None
         lengths = [read_number(table, table.duration, piece.reading.at) for piece in pieces]
         covered = 1.0 if lengths == [None] else sum(filter(None, lengths))
-        if abs(covered - 1) > _ROUNDING:
+        if abs(covered - 1) > ROUNDING:
             raise table.fault(
                 table.duration,
                 pieces[-1].reading.at,
-                f"the catches of {year} cover {covered:g} of a year, and a model needs whole years. "
-                "Complete that year, or remove its rows if it is the first or the last.",
+                f"the catches of {year} cover {covered:g} of a year, and an annual model needs whole years. "
+                f"Complete that year, or remove its rows if it is the first or the last. {OR_CONTINUOUS}",
             )
 
 
@@ -91,11 +98,17 @@ def _check_counts(fleets: dict[str, Years]) -> None:
 def _short_years(years: Years) -> list[int]:
     counts = _counts(years)
     short = [year for year in sorted(years) if counts[year] < max(counts.values())]
+    annual = whole_years(years)
+    return [year for year in short if year not in annual]
+
+
+def whole_years(years: Years) -> list[int]:
+    """Of a fleet whose years are divided, those whose single catch is taken for all of the year."""
     annual = _annual_start(years)
     if annual:
         table = years[annual[0]][0].series.table
         table.note(f"warning: the single catches of {spans(annual)} were taken as whole years")
-    return [year for year in short if year not in annual]
+    return annual
 
 
 def _counts(years: Years) -> dict[int, int]:
@@ -130,5 +143,5 @@ def _incomplete(years: Years, year: int, short: list[int]) -> InputError:
         last.reading.at,
         f"{year} has catches for only part of the year: {counts[year]} of {max(counts.values())} parts.{others} "
         "Complete it, with 0 where nothing was caught, or remove its rows if it is the first or the last. "
-        "If periods differ in length, give each one's share of the year in a column dtc.",
+        f"If periods differ in length, give each one's share of the year in a column dtc. {OR_CONTINUOUS}",
     )

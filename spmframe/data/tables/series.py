@@ -70,6 +70,9 @@ class Series:
                 readings.append(Reading(time, value, at))
         return readings
 
+    def forget_readings(self) -> None:
+        vars(self).pop("readings", None)
+
     @property
     def is_empty(self) -> bool:
         return all(is_blank(self.column.cells[at]) for at in self.rows)

@@ -7,6 +7,7 @@ from functools import cached_property
 from spmframe.data.formats.cells import Cell, any_number, any_time, as_number, as_text, is_blank, is_calendar_year
 from spmframe.data.formats.grid import Grid
 from spmframe.data.names import vocabulary, words
+from spmframe.data.names.meanings import Meaning, meaning
 from spmframe.data.notices import MAX_LISTED, shown
 from spmframe.data.options import DataOptions
 from spmframe.errors import InputError, suggest
@@ -94,6 +95,14 @@ class Table:
         """SPiCT's dtc: the length in years of the period of each catch."""
         return next((each for each in self.columns if words.bare(each.name) in vocabulary.DURATION), None)
 
+    @cached_property
+    def effort_duration(self) -> Column | None:
+        """SPiCT's dte: the same for each effort."""
+        has_effort = any(
+            meaning(each.name) is Meaning.EFFORT or words.key(each.name) == "timee" for each in self.columns
+        )
+        return self.find("dte") if has_effort else None
+
     @property
     def label(self) -> str:
         return self.grid.label
@@ -111,6 +120,9 @@ class Table:
 
     def note(self, lead: str, item: str = "", advice: str = "", most: int = MAX_LISTED) -> None:
         self.grid.notices.add(f"{self.label}: {lead}", item, advice, most)
+
+    def withdraw(self, lead: str, item: str) -> None:
+        self.grid.notices.withdraw(f"{self.label}: {lead}", item)
 
     def find(self, name: str) -> Column | None:
         return next(iter(find_columns(self.columns, [name])), None)

@@ -20,6 +20,7 @@ class Role(StrEnum):
     CATCH = "catch"
     INDEX = "index"
     SE = "standard error"
+    FACTOR = "factor"
     LIMIT = "limit"
     EFFORT = "effort"
     COVARIATE = "covariate"
@@ -54,6 +55,12 @@ class Roles:
         if self.of(subject) is None:
             self.table.note("left out", f"{shown(subject.name)} ({reason})", most=MOST_SHOWN)
             self.give(subject, role, reason)
+
+    def take_up(self, subject: Column | Series, role: Role, reason: str) -> None:
+        """Use what was set aside after all, and withdraw that notice."""
+        if entry := self._entries.get(_holder(subject)):
+            self.table.withdraw("left out", f"{shown(subject.name)} ({entry.reason})")
+        self._entries[_holder(subject)] = Entry(role, reason)
 
     def undecided(self, series: list[Series]) -> list[Series]:
         return [each for each in series if self.of(each) is None]

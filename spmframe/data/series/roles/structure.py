@@ -29,6 +29,8 @@ def find_series(roles: Roles, purpose: Role) -> list[Series]:
         roles.give(table.part, Role.PART, "it divides the years")
     if table.duration:
         roles.give(table.duration, Role.PART, "the length of each catch's period")
+    if table.effort_duration:
+        roles.give(table.effort_duration, Role.PART, "the length of each effort's period")
     if labels or find_columns(table.columns, table.options.value_column):
         return covariate_rows(roles, _long(roles, labels, purpose))
     roles.series = roles.series or _wide(roles)
