@@ -63,7 +63,7 @@ def guided_gradient(structure: Structure, data: Data, position: Array, path: Arr
 
 
 def _unfold(structure: Structure, data: Data, position: Array, reference: Array | None) -> Unfolded:
-    free, jacobian = _free_values(structure, data, position)
+    free, jacobian = free_values(structure, data, position)
     noise = split_noise(structure, position[structure.n_free :])
     values = named_values(structure, data, free, noise.variations)
     if not noise.process:
@@ -82,7 +82,7 @@ def _log_product(by_year: Array) -> Array:
     return jnp.sum(jnp.log(first * second * third * fourth))
 
 
-def _free_values(structure: Structure, data: Data, position: Array) -> tuple[Array, Array]:
+def free_values(structure: Structure, data: Data, position: Array) -> tuple[Array, Array]:
     """The free parameters' values and log Jacobians. A q that the data inform is sampled as ln(qK)."""
     split = structure.n_free - structure.n_free_q
     values, jacobian = constrain(position[:split], Bounds(*(each[:split] for each in data.bounds)))

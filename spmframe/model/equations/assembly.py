@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from spmframe.compiling.rowwise import Rowwise
+from spmframe.errors import InputError
 from spmframe.model.equations.callers import Laws, Observer
 from spmframe.model.equations.premises import check_premises
-from spmframe.model.equations.priors import Family, arguments_of, family_of, pack
+from spmframe.model.equations.priors import Family, arguments_of, factor_table, family_of, pack
 from spmframe.model.equations.structure import Bounds, Cells, Data, Reference, Structure, Years
 from spmframe.model.specification.covariates import timeline
 from spmframe.model.specification.parameters import OF_INDICES, rows_by_q
@@ -39,7 +40,12 @@ class Equations:
     @in_64_bits()
     def of(cls, problem: Problem, pad_to: int = 0) -> "Equations":
         """`pad_to` is a number of catch years to make room for, so that a peel shares the full fit's program."""
-        n_years = YEAR_STEP * math.ceil((max(len(problem.stock.catches), pad_to) + 1) / YEAR_STEP)
+        if problem.continuous:
+            raise InputError('This needs annual steps, and the model has time = "continuous".')
+        return cls.laid_out(problem, YEAR_STEP * math.ceil((max(len(problem.stock.catches), pad_to) + 1) / YEAR_STEP))
+
+    @classmethod
+    def laid_out(cls, problem: Problem, n_years: int) -> "Equations":
         check_premises(problem)
         families, tables = pack([slot.prior for slot in problem.slots if slot.prior is not None])
         return cls(problem, _structure(problem, n_years, families), _data(problem, n_years, tables))
@@ -183,13 +189,6 @@ def _soft_bounds(problem: Problem) -> dict[str, np.ndarray]:
 
 
 def _status_table(problem: Problem, status: StatusPrior, n_years: int) -> dict[str, Any]:
-    """The prior's arguments, and the lognormal that stands in for it in the guide."""
-    lower, median, upper = status.prior.quantile(np.array([0.1587, 0.5, 0.8413]))
-    used = not problem.is_hidden(status.year)
-    return {
-        "arguments": arguments_of(status.prior.family),
-        "year": (np.arange(n_years) == status.year - problem.stock.first_year).astype(float),
-        "used": np.array(used),
-        "median": np.array(median),
-        "weight": np.array(used * (2 / math.log(upper / lower)) ** 2),
-    }
+    table, used = factor_table(status.prior), not problem.is_hidden(status.year)
+    year = (np.arange(n_years) == status.year - problem.stock.first_year).astype(float)
+    return table | {"year": year, "used": np.array(used), "weight": np.array(used * table["weight"])}

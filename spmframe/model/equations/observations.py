@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spmframe.model.equations.callers import Observer
+from spmframe.model.equations.priors import of_logarithm
 from spmframe.model.equations.structure import Data, Structure
 from spmframe.model.equations.values import Values, take
 from spmframe.numerics import Array, jnp
@@ -87,9 +88,7 @@ def log_constraints(structure: Structure, data: Data, values: Values, log_deplet
     total = jnp.zeros(())
     status = log_status(structure, data, values, log_depletion)
     for (_, family), table, log_value in zip(structure.status, data.status, status, strict=True):
-        inside = log_value < jnp.log(table["arguments"]["support"][1])
-        log_density = family.log_density(table["arguments"], jnp.where(inside, jnp.exp(log_value), table["median"]))
-        total += jnp.where(table["used"], jnp.where(inside, log_density + log_value, -jnp.inf), 0.0)
+        total += jnp.where(table["used"], of_logarithm(family, table, log_value), 0.0)
     for name, (low, high) in data.soft_bounds.items():
         if name == "depletion":
             log_value, counted = log_depletion, data.years.fished

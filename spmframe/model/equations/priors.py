@@ -1,8 +1,10 @@
 """Priors inside the density: the family is compiled, and its arguments are traced."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -65,3 +67,17 @@ def log_prior(families: Sequence[Family], tables: Sequence[Mapping[str, Array]],
         x = jnp.where(table["member"], values, table["stand_in"])
         total += jnp.where(table["member"], jax.vmap(family.log_density)(table["arguments"], x), 0.0)
     return total
+
+
+def factor_table(prior: TruncatedPrior) -> dict[str, Any]:
+    """For a prior on what is not a parameter: its arguments, and the lognormal that stands in for it in the guide."""
+    lower, median, upper = prior.quantile(np.array([0.1587, 0.5, 0.8413]))
+    weight = np.array((2 / math.log(upper / lower)) ** 2)
+    return {"arguments": arguments_of(prior.family), "median": np.array(median), "weight": weight}
+
+
+def of_logarithm(family: Family, table: Mapping[str, Any], log_value: Array) -> Array:
+    """The log density of a quantity's logarithm, under the prior in this `factor_table`."""
+    inside = log_value < jnp.log(table["arguments"]["support"][1])
+    log_density = family.log_density(table["arguments"], jnp.where(inside, jnp.exp(log_value), table["median"]))
+    return jnp.where(inside, log_density + log_value, -jnp.inf)

@@ -1,6 +1,6 @@
 """The components that a model names, and the parameters that they declare."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from spmframe.data.stock import Stock
@@ -23,9 +23,9 @@ class Components:
     observations: Mapping[str, Observation]
 
     @classmethod
-    def of(cls, model: Model, stock: Stock) -> "Components":
-        """Those of a completed model."""
-        each_index = [observation_name(model, index) for index in stock.index_names]
+    def of(cls, model: Model, stock: Stock, series: Sequence[str] | None = None) -> "Components":
+        """Those of a completed model. `series` are those that it fits, if they are not just the stock's indices."""
+        each_index = [observation_name(model, index) for index in series or stock.index_names]
         names = [model.observation] if isinstance(model.observation, str) else each_index
         observations = {name: find("observation", name)() for name in names}
         dynamics, process = find("dynamics", model.dynamics)(), find("process", model.process)()

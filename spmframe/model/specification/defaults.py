@@ -9,6 +9,8 @@ from spmframe.data.stock import Stock
 from spmframe.interfaces import Parameter
 from spmframe.model.specification.options import Model
 
+# For an error that has no prior in SPiCT: flat in the log, for an sd from 0.001 to 10.
+WIDE_VARIANCE = {"family": "log_uniform", "bounds": [1e-6, 100.0]}
 OPTIONS: dict[str, dict[str, Any]] = {
     "spmframe": {
         "min_se": 0.0,
@@ -31,7 +33,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
 
 def completed(model: Model, stock: Stock, has_se: bool = False) -> Model:
     """The model with every unset option filled in from its `defaults`."""
-    options = dict(OPTIONS[model.defaults])
+    options = dict(OPTIONS.get(model.defaults, OPTIONS["spmframe"]))
     if model.defaults == "jabba":
         sizes = [end * jabba_unit(stock) for end in (0.01, 1e10)]
         options["soft_bounds"] = {"K": sizes, "process_sd": [0.0, 0.2], "observation_sd": [0.0, 1.0]}
@@ -56,6 +58,8 @@ def population_parameters(model: Model, largest_catch: float) -> dict[str, Param
 
 def observation_variance(model: Model) -> Parameter:
     """Nearly flat on the log scale. JABBA's upper bound is soft, and stands in its `soft_bounds`."""
+    if model.defaults == "spict":
+        return Parameter(WIDE_VARIANCE)
     upper = 100.0 if model.defaults == "jabba" else 1.0
     return Parameter({"family": "inverse_gamma", "shape": 0.001, "scale": 0.001, "bounds": [1e-6, upper]})
 

@@ -44,11 +44,7 @@ def index_rows(
     model: Model, stock: Stock, varying: list[Varying], hide_after: int | None, notices: list[str]
 ) -> list[Row]:
     """The rows of a completed model. No index value after `hide_after` reaches them."""
-    _check_names(model, stock.index_names)
-    years = stock.years
-    q_groups = _groups("q_groups", model.q_groups, stock.index_names)
-    shared = [stock.index_names] if model.shared_variance else model.variance_groups
-    variance_groups = _groups("variance_groups", shared, stock.index_names)
+    years, (q_groups, variance_groups) = stock.years, shared_parameters(model, stock.index_names)
     rows = []
     cells = (stock.variables[key].transpose("series", "year").values for key in ("index", "se", "timing"))
     for name, values, given_se, given_timing in zip(stock.index_names, *cells, strict=True):
@@ -58,10 +54,17 @@ def index_rows(
         log_index = np.log(np.where(visible, values, np.nan))
         se = _standard_errors(model, name, years, log_index, given_se, notices)
         lacks_se = not (given_se[present] > 0).all()
-        for group, block in _blocks(varying, q_groups[name], years):
+        for group, block in q_blocks(varying, q_groups[name], years):
             in_block = np.where(block, log_index, np.nan)
             rows.append(Row(name, group, variance_groups[name], in_block, se, timing, present & block, lacks_se))
     return rows
+
+
+def shared_parameters(model: Model, names: list[str]) -> tuple[dict[str, Group], dict[str, Group]]:
+    """For each of these series, the group of its q and that of its variance."""
+    _check_names(model, names)
+    shared = [names] if model.shared_variance else model.variance_groups
+    return _groups("q_groups", model.q_groups, names), _groups("variance_groups", shared, names)
 
 
 def effort_warnings(model: Model, names: list[str]) -> list[str]:
@@ -102,7 +105,7 @@ def _groups(option: str, listed: list[list[str]], names: list[str]) -> dict[str,
     return {name: groups.get(name, Group(name, (name,))) for name in names}
 
 
-def _blocks(varying: list[Varying], group: Group, years: np.ndarray) -> list[tuple[Group, np.ndarray]]:
+def q_blocks(varying: list[Varying], group: Group, years: np.ndarray) -> list[tuple[Group, np.ndarray]]:
     """The group's catchability in each period, with that period's years."""
     for each in varying if len(group.members) > 1 else ():
         if each.variation.noises and set(each.indices) & set(group.members):

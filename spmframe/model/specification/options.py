@@ -16,6 +16,7 @@ Year = Annotated[int, Field(ge=0)]
 
 # Two ways to state one error term.
 ERROR_FORMS = {"process_sd": "process_variance", "observation_sd": "observation_variance"}
+IN_CONTINUOUS_TIME = ("steps_per_year", "reference_points", "advice_interval")
 
 
 class Model(Spec):
@@ -52,9 +53,18 @@ class Model(Spec):
     depletion_bounds: list[Number] | None = None
     soft_bounds: dict[str, list[Number]] | None = None
 
-    defaults: Literal["spmframe", "jabba"] = "spmframe"
+    defaults: Literal["spmframe", "jabba", "spict"] = "spmframe"
     harvest_label: Literal["H", "F"] = "H"
+    time: Literal["annual", "continuous"] = "annual"
+    steps_per_year: Annotated[int, Field(strict=True, ge=1)] | None = None
+    reference_points: Literal["deterministic", "stochastic"] | None = None
+    advice_interval: list[Number] | None = None
     priors: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_implied(cls, options: Any) -> Any:
+        return _implied(options) | dict(options) if isinstance(options, Mapping) else options
 
     @field_validator("priors", mode="before")
     @classmethod
@@ -88,9 +98,18 @@ class Model(Spec):
         if self.smoother_cv is not None and self.missing_se is not None:
             raise InputError("smoother_cv replaces every standard error, so missing_se has no effect. Remove one.")
         bounds = {f"soft_bounds.{name}": pair for name, pair in (self.soft_bounds or {}).items()}
+        bounds |= {} if self.advice_interval is None else {"advice_interval": self.advice_interval}
         for key, pair in (bounds | {"depletion_bounds": self.depletion_bounds or [0, 1]}).items():
             if len(pair) != 2 or pair[0] >= pair[1]:
                 raise InputError(f"{key} must be [low, high], with low below high, not {pair}.")
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_other_time(self) -> "Model":
+        if self.defaults == "spict" and self.time == "annual":
+            raise InputError('defaults = "spict" is a model in continuous time. Remove it, or time = "annual".')
+        for key in (key for key in IN_CONTINUOUS_TIME if self.time == "annual" and getattr(self, key) is not None):
+            raise InputError(f'{key} has no meaning with annual steps. Add time = "continuous", or remove it.')
         return self
 
     @property
@@ -116,7 +135,10 @@ class Model(Spec):
 
     def to_dict(self) -> dict[str, Any]:
         """What differs from the defaults, as JSON values. `Model(**that)` is this model."""
-        return self.model_dump(mode="json", exclude_defaults=True)
+        found = self.model_dump(mode="json", exclude_defaults=True)
+        implied = _implied(found)
+        changed = {key: getattr(self, key) for key, value in implied.items() if getattr(self, key) != value}
+        return {key: value for key, value in found.items() if key not in implied} | changed
 
     def to_toml(self) -> str:
         """The [model] and [priors] tables of an assessment file."""
@@ -130,6 +152,13 @@ class Model(Spec):
     def __repr__(self) -> str:
         options = {"dynamics": self.dynamics} | self.to_dict()
         return f"Model({', '.join(f'{key}={value!r}' for key, value in options.items())})"
+
+
+def _implied(options: Mapping[str, Any]) -> dict[str, str]:
+    """The defaults that other options change."""
+    if options.get("defaults") == "spict":
+        return {"time": "continuous", "dynamics": "pella_tomlinson", "harvest_label": "F"}
+    return {"harvest_label": "F"} if options.get("time") == "continuous" else {}
 
 
 def sd_name(name: str) -> str:

@@ -1,7 +1,7 @@
 """Every number that a model estimates or fixes, each with its prior."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from spmframe.errors import InputError, suggest
 from spmframe.interfaces import Parameter
 from spmframe.model.specification import defaults, shorthand
 from spmframe.model.specification.components import Components, refuse_names
+from spmframe.model.specification.continuous.parameters import OPTION_FOR, with_fishing
 from spmframe.model.specification.indices import Group, Row
 from spmframe.model.specification.joint_priors import Joint, joint_priors
 from spmframe.model.specification.options import Model
@@ -51,15 +52,20 @@ class Slot:
 
 
 def parameter_slots(
-    model: Model, stock: Stock, rows: list[Row], components: Components
+    model: Model, stock: Stock, rows: list[Row], components: Components, others: Collection[str] = STATUS_QUANTITIES
 ) -> tuple[list[Slot], list[Joint]]:
-    """The slots of a completed model, and its joint priors. Defaults draw on the data that it sees, and no other."""
+    """The slots of a completed model, and its joint priors. Defaults draw on the data that it sees, and no other.
+
+    `others` are the keys of its priors that are not parameters.
+    """
     largest_catch = float(stock.catches.max())
     if largest_catch == 0 and not {"K", "MSY"} & model.stated:
         raise InputError("Every catch is zero, so nothing sets the stock's scale. Give a prior for K.")
     scale = largest_catch or 1.0
     declared = _declared(model, scale, components)
-    _refuse_unknown(model, [*declared, *OF_INDICES * bool(rows), *STATUS_QUANTITIES])
+    if model.time == "continuous":
+        declared = with_fishing(declared, model, stock, components)
+    _refuse_unknown(model, [*declared, *OF_INDICES * bool(rows), *others])
     single = {name: each for name, each in declared.items() if not each.labels}
     joints = joint_priors(model, single)
     margins = {name: margin for joint in joints for name, margin in joint.margins().items()}
@@ -141,6 +147,8 @@ def _needed_for(name: str) -> str:
     if name in OF_INDICES or name in shorthand.OPTION_FOR:
         return shorthand.OPTION_FOR.get(name, "a stock with an index")
     owners = [key for key, entry in catalogue().items() if name in getattr(entry.component, "parameters", ())]
+    if name in OPTION_FOR and not owners:
+        return OPTION_FOR[name]
     return " or ".join(
         f'variations = ["{each}"]' if kind == "variation" else f'{kind} = "{each}"' for kind, each in owners[:3]
     )

@@ -7,6 +7,10 @@ import numpy as np
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, suggest
 from spmframe.model.specification.components import Components
+from spmframe.model.specification.continuous.cells import observed_records, rows_and_cells, series_in
+from spmframe.model.specification.continuous.parameters import other_priors
+from spmframe.model.specification.continuous.refusals import refuse_annual_options
+from spmframe.model.specification.continuous.resolved import Continuous
 from spmframe.model.specification.covariates import assumptions
 from spmframe.model.specification.defaults import completed
 from spmframe.model.specification.doubts import doubtful_priors, idle_options
@@ -38,6 +42,7 @@ class Problem:
     hide_after: int | None
     notices: list[str]
     warnings: list[str]
+    continuous: Continuous | None = None
 
     @property
     def free(self) -> list[Slot]:
@@ -56,6 +61,10 @@ class Problem:
 def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Problem:
     """With `hide_after`, later index values and later priors on status are kept from the model."""
     stock = _checked(stock)
+    if model.time == "continuous":
+        return _in_continuous_time(model, stock, hide_after)
+    if stock.annual_refusal:
+        raise InputError(f'{stock.annual_refusal} Only a model with time = "continuous" can use this stock.')
     seen_years = stock.years <= (np.inf if hide_after is None else hide_after)
     options = completed(model, stock, has_se=bool((stock.variables["se"].values[:, seen_years] > 0).any()))
     components, notices = Components.of(options, stock), list[str]()
@@ -77,6 +86,23 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
         if problem.is_hidden(each.year)
     ]
     return problem
+
+
+def _in_continuous_time(model: Model, stock: Stock, hide_after: int | None) -> Problem:
+    refuse_annual_options(model)
+    records, notices = observed_records(model, stock), list[str]()
+    efforts = list(dict.fromkeys(records["series"][records["kind"] == "effort"]))
+    options = completed(model, stock).model_copy(update={"effort": efforts})
+    components = Components.of(options, stock, series_in(records))
+    components.check(options)
+    rows, cells = rows_and_cells(options, stock, records, components.varying, hide_after)
+    slots, joints = parameter_slots(options, stock, rows, components, other_priors(options, components))
+    fine = Continuous.of(options, components, records, cells, slots, rows, hide_after, notices)
+    _check_variances(options, rows, slots)
+    warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
+    warnings += effort_warnings(options, stock.index_names) + doubtful_priors(model, slots, [])
+    notices += idle_options(model, rows, slots, components) + _covariate_notices(model, stock, components, rows)
+    return Problem(model, options, stock, components, rows, slots, joints, [], hide_after, notices, warnings, fine)
 
 
 def _covariate_notices(model: Model, stock: Stock, components: Components, rows: list[Row]) -> list[str]:

@@ -1,0 +1,1 @@
+"""What a sampler and `mle` see of a model in continuous time."""
