@@ -2,7 +2,9 @@
 
 from spmframe.diagnostics.chains import autocorrelation, convergence, stationarity
 from spmframe.diagnostics.comparisons import compare, compare_hindcasts, model_weights
+from spmframe.diagnostics.four_tests import residual_tests
 from spmframe.diagnostics.hindcasts import Hindcast, hindcast
+from spmframe.diagnostics.one_step_ahead import one_step_ahead
 from spmframe.diagnostics.prior_posterior import information, prior_posterior
 from spmframe.diagnostics.residuals import (
     goodness_of_fit,
@@ -30,9 +32,11 @@ __all__ = [
     "input_correlations",
     "log_score",
     "model_weights",
+    "one_step_ahead",
     "prior_posterior",
     "process_checks",
     "process_deviations",
+    "residual_tests",
     "residuals",
     "retrospective",
     "sensitivity",

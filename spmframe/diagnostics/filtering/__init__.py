@@ -1,0 +1,1 @@
+"""A particle filter for the annual model, at fixed parameters."""
