@@ -1,7 +1,10 @@
 """From a stock and a model to a Fit."""
 
+import dataclasses
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -9,20 +12,21 @@ from spmframe.compiling import compiling
 from spmframe.compiling.sharing import compile_seconds
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError, whole_number, within_memory
-from spmframe.interfaces import Draws, Sampler, Settings
+from spmframe.interfaces import Draws, Sampler, Settings, Target
+from spmframe.model.coordinates.continuous.modes import ContinuousTarget
 from spmframe.model.coordinates.modes import tuned
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.simulation.given_catches import check_catches
 from spmframe.model.equations.simulation.survival import check_survival
 from spmframe.model.equations.structure import Reference
 from spmframe.model.specification.options import Model
-from spmframe.model.specification.problem import resolve
+from spmframe.model.specification.problem import Problem, resolve
 from spmframe.numerics import in_64_bits
 from spmframe.progress import Progress, progress_display
-from spmframe.registry import find
+from spmframe.registry import find, instantiate
 from spmframe.results.building import build_fit
 from spmframe.results.fit import Fit
-from spmframe.results.reuse import as_fitted, as_start
+from spmframe.results.reuse import as_fitted, as_start, earlier_rows
 from spmframe.threads import available_cores, one_blas_thread
 
 
@@ -60,13 +64,10 @@ def fit(
         compiled_before = compile_seconds()
         with compiling():
             untuned = untuned_target(stock, Model() if model is None else model, hide_after, pad_to)
-        check_catches(untuned.equations)
-        earlier = None if start is None else as_start(start, untuned)
-        if cores > 1 and not untuned.is_compiled:
-            _compile_together(untuned, back_end)
+        tune = _prepared(untuned, back_end, start, cores)
         began = time.perf_counter() - compile_seconds()
         settings = Settings(seed, min_ess, cores, report)
-        draws = back_end.sample(tuned(untuned, earlier), settings)
+        draws = back_end.sample(tune(), settings)
         _check(back_end, draws)
         sampling = time.perf_counter() - compile_seconds() - began
         report("Summarising", 1.0)
@@ -76,18 +77,22 @@ def fit(
 
 
 @in_64_bits()
-def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> ModelTarget:
+def make_target(stock: Stock, model: Model, *, hide_after: int | None = None) -> Target:
     """The posterior as a sampler gets it."""
     target = untuned_target(stock, model, hide_after, 0)
+    if isinstance(target, ContinuousTarget):
+        return target.tuned()
     check_survival(target.equations)
     return tuned(target)
 
 
-def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
+def target_and_positions(result: Fit) -> tuple[Target, np.ndarray]:
     """The Target that a fit sampled, and its draws in that target's coordinates, as (chain, draw, dimension)."""
     if (saved := result.group("coordinates")) is None:
         raise InputError("This fit is an average, and has no one density. Use each of its `members`.")
     model = as_fitted(result)
+    if model.time == "continuous":
+        return _drawn_again(result, model, int(saved.attrs["pad_to"]))
     if "refinements" not in saved.attrs:
         # Its draws are from a model with a floor under biomass, in coordinates that went with that.
         again = fit(result.stock, model, seed=result.seed, progress=False, hide_after=result.hide_after)
@@ -96,9 +101,17 @@ def target_and_positions(result: Fit) -> tuple[ModelTarget, np.ndarray]:
                 f"This fit predates the survival condition, and a new one did not converge. {again.failures[0]}"
             )
         return target_and_positions(again)
-    target = tuned(untuned_target(result.stock, model, result.hide_after, int(saved.attrs["pad_to"])))
+    target = tuned(ModelTarget.untuned(_problem(result.stock, model, result.hide_after), int(saved.attrs["pad_to"])))
     reference = Reference(*(saved[name].values for name in Reference._fields))
     return target.with_reference(reference).with_refinements(int(saved.attrs["refinements"])), saved["position"].values
+
+
+def _drawn_again(result: Fit, model: Model, pad_to: int) -> tuple[Target, np.ndarray]:
+    """A fit in continuous time does not keep its latents. Its seed gives them again."""
+    target = ContinuousTarget.untuned(_problem(result.stock, model, result.hide_after), pad_to).tuned()
+    sampler = instantiate(find("sampler", result.sampler), result.sampler_options)
+    draws = sampler.sample(target, Settings(result.seed, int(result.attrs["min_ess"])))
+    return draws.target, draws.positions
 
 
 def make_sampler(sampler: str | Sampler) -> Sampler:
@@ -107,18 +120,37 @@ def make_sampler(sampler: str | Sampler) -> Sampler:
     return back_end
 
 
-def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget:
+def untuned_target(stock: Stock, model: Model, hide_after: int | None, pad_to: int) -> ModelTarget | ContinuousTarget:
+    problem = _problem(stock, model, hide_after)
+    return (ContinuousTarget if problem.continuous else ModelTarget).untuned(problem, pad_to)
+
+
+def _problem(stock: Stock, model: Model, hide_after: int | None) -> Problem:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model after the stock, and got {type(model).__name__}. Use spmframe.Model(...).")
     problem = resolve(model, stock, hide_after)
     if not problem.free:
         raise InputError("Every parameter is fixed, so there is nothing to fit. Give at least one a prior.")
-    if not problem.rows and not problem.status:
+    if not problem.rows and not (problem.continuous or problem).status:
         raise InputError(
             "The stock has no index. To fit catch alone, give a prior on status, such as "
             f'depletion.{stock.last_year} = {{ family = "lognormal", range = [0.2, 0.6] }}.'
         )
-    return ModelTarget.untuned(problem, pad_to)
+    return problem
+
+
+def _prepared(
+    target: ModelTarget | ContinuousTarget, sampler: Sampler, start: Fit | None, cores: int
+) -> Callable[[], Target]:
+    """After any checks and compiling: what finds the modes, which counts as sampling."""
+    if isinstance(target, ContinuousTarget):
+        begun = dataclasses.replace(target, earlier=None if start is None else earlier_rows(start, target))
+        return (lambda: begun) if sampler.maximises else begun.tuned
+    check_catches(target.equations)
+    earlier = None if start is None else as_start(start, target)
+    if cores > 1 and not target.is_compiled:
+        _compile_together(target, sampler)
+    return partial(tuned, target, earlier)
 
 
 def _keep_freed_memory() -> None:

@@ -39,10 +39,12 @@ class MaximumLikelihood(Sampler):
 
     It climbs from several `starts`. With `priors`, it maximises the likelihood times the priors' densities.
     The draws follow the likelihood (see `drawing`), with any parameter that is on a bound held there.
+    In continuous time it gives SPiCT's estimates and normal approximation; `defaults = "spict"` implies `priors`.
     """
 
     name = "mle"
     thread_safe = True
+    maximises = True
 
     def __init__(self, starts: int = 5, priors: bool = False) -> None:
         if not isinstance(priors, bool):
@@ -50,6 +52,8 @@ class MaximumLikelihood(Sampler):
         self.starts, self.priors = whole_number("starts", starts, 1), priors
 
     def sample(self, target: Target, settings: Settings) -> Draws:
+        if own := target.maximum(settings, self.starts, self.priors):
+            return own
         rng = np.random.Generator(np.random.SFC64(settings.seed))
         target, maximum, normal, ridge, heights = search(target, self.priors, self.starts, rng, settings)
         found = estimates(target, maximum, normal)

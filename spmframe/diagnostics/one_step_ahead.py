@@ -6,7 +6,9 @@ import xarray as xr
 
 from spmframe.diagnostics.filtering.annual import CollapseError, Residual, annual_residuals
 from spmframe.diagnostics.fits import flat, group, is_likelihood_fit, observed, require_one_model
+from spmframe.model.coordinates.continuous.residuals import residuals
 from spmframe.model.equations.assembly import Equations
+from spmframe.model.equations.continuous.assembly import FineEquations
 from spmframe.model.specification.parameters import Slot
 from spmframe.model.specification.problem import resolve
 from spmframe.results.fit import Fit
@@ -24,7 +26,20 @@ def one_step_ahead(fit: Fit) -> pd.DataFrame:
     model is right (Thygesen et al. 2017). The parameters are held at the estimate, or at their posterior medians.
     """
     require_one_model(fit, ANALYSIS)
-    return _annual(fit)
+    return _continuous(fit) if fit.model.time == "continuous" else _annual(fit)
+
+
+def _continuous(fit: Fit) -> pd.DataFrame:
+    """A catch or an effort has the time at which its interval begins."""
+    saved = group(fit, "coordinates")
+    posterior = FineEquations.of(resolve(as_fitted(fit), fit.stock, fit.hide_after), int(saved.attrs["pad_to"]))
+    equations = posterior.as_likelihood(fit.details.get("priors_included", True))
+    if not is_likelihood_fit(fit):
+        equations = equations.replace(parameters=posterior.data.parameters)
+    found = residuals(equations, np.median(flat(saved["position"]), axis=0))
+    order = ["catch", *posterior.fine.cells.series]
+    rows = [Residual(each.series, each.time, each.observed, value) for each, value in found.items()]
+    return _table(sorted(rows, key=lambda row: order.index(row.series)))
 
 
 def _annual(fit: Fit) -> pd.DataFrame:
@@ -33,6 +48,10 @@ def _annual(fit: Fit) -> pd.DataFrame:
     rng = np.random.default_rng([fit.seed, 2])
     with one_blas_thread():
         found = _at_estimate(fit, equations, rng) if is_likelihood_fit(fit) else _at_centre(fit, equations, rng)
+    return _table(found)
+
+
+def _table(found: list[Residual]) -> pd.DataFrame:
     table = pd.DataFrame(found, columns=list(Residual._fields))
     return table.astype(dict.fromkeys(Residual._fields[1:], float)).set_index(["series", "time"])
 

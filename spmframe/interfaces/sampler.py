@@ -68,11 +68,12 @@ class Sampler(Component, ABC):
 
     `requires` names the modules it needs, each with the command that installs it. Set `thread_safe` if several
     threads may call one instance's `sample` at once: `fit_many`, peels and hindcasts then fit side by side. A
-    subclass must set it again.
+    subclass must set it again. One that `maximises` first asks for `Target.maximum`, and needs no mode if it gets one.
     """
 
     kind = "sampler"
     thread_safe: ClassVar[bool] = False
+    maximises: ClassVar[bool] = False
     requires: ClassVar[Mapping[str, str]] = {}
 
     def check_installed(self) -> None:

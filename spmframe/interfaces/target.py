@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from spmframe.compiling.rowwise import Rowwise
 from spmframe.errors import InputError
 from spmframe.interfaces.wall import brought_inside
 from spmframe.numerics import Array, jax
+
+if TYPE_CHECKING:
+    from spmframe.interfaces.sampler import Draws, Settings
 
 # So many draws from the normal approximation are tried, to see whether it reaches the wall.
 PROBES = 128
@@ -137,6 +140,10 @@ class Target:
     def likelihood(self, priors: bool = False) -> "Target":
         """What `mle` maximises. A model leaves out the Jacobian and, unless asked for them, the priors."""
         return self
+
+    def maximum(self, settings: "Settings", starts: int, priors: bool) -> "Draws | None":
+        """The whole result of `mle`, from a target whose latents are too many for a dense Hessian; otherwise None."""
+        return None
 
     @property
     def bounds(self) -> np.ndarray:

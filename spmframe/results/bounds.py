@@ -6,6 +6,7 @@ import numpy as np
 
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.trajectory import Trajectory
+from spmframe.model.specification.problem import Problem
 
 # A posterior is pressed against a bound if its density there is still about this fraction of its highest.
 PRESSED, BINS = 0.5, 15
@@ -47,12 +48,12 @@ def _is_held(values: np.ndarray, bound: float, sign: int) -> bool:
     return bool(past.mean() > PAST_SOFT_BOUND or (past.any() and _is_pressed(values[~past], bound)))
 
 
-def pressed_by_priors(target: ModelTarget, quantities: Mapping[str, np.ndarray]) -> Iterator[str]:
+def pressed_by_priors(problem: Problem, quantities: Mapping[str, np.ndarray]) -> Iterator[str]:
     """Bounds that a prior states, and that cut the posterior off while it is still high."""
-    rows = target.problem.rows
+    rows = problem.rows
     informed = {group.label for row in rows if row.seen.any() for group in (row.q_group, row.variance_group)}
     uninformed = {group.label for row in rows for group in (row.q_group, row.variance_group)} - informed
-    for slot in (slot for slot in target.problem.free if slot.label not in uninformed):
+    for slot in (slot for slot in problem.free if slot.label not in uninformed):
         on_variance = slot.title not in quantities
         values = quantities.get(slot.title.replace("_variance", "_sd", 1) if on_variance else slot.title)
         if values is None or slot.prior is None or not np.isfinite(values).all():

@@ -9,31 +9,29 @@ from typing import Any
 import numpy as np
 
 from spmframe.interfaces import Draws, Sampler, Settings
+from spmframe.model.coordinates.continuous.target import FineTarget
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.premises import is_normal
 from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
 from spmframe.registry.discovery import declared_arguments
-from spmframe.results import derived, kinds
+from spmframe.results import continuous, derived, kinds
 from spmframe.results.contents import Contents
 from spmframe.results.fit import Fit
 from spmframe.results.storage import FORMAT, WHOLE, WITH_DERIVED_GROUPS
-from spmframe.results.verdict import judge_model
+from spmframe.results.verdict import Verdict, judge_continuous, judge_model
 
 
 def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int) -> Fit:
     """The verdict and the attributes are settled here. The groups of the tree wait until they are asked for."""
-    target = draws.target
-    assert isinstance(target, ModelTarget)
-    problem, path = target.problem, target.final_trajectories(draws.positions.reshape(-1, target.dimension))
-    verdict = judge_model(draws, path, settings.min_ess)
-    contents = Contents(draws, path, verdict, settings.seed, pad_to)
+    assert isinstance(draws.target, ModelTarget | FineTarget)
+    problem, (contents, verdict, notices) = draws.target.problem, _judged(draws, settings, pad_to)
     records = {
         "model": problem.model.to_dict(),
-        "priors": _priors(problem),
+        "priors": _priors(problem, kinds.kind_of(draws) == kinds.LIKELIHOOD),
         "failures": verdict.failures,
         "warnings": [*problem.warnings, *verdict.warnings, *_likelihood_warnings(problem, draws)],
-        "notices": [*draws.notices, *_likelihood_notices(problem, draws), *problem.stock.notices, *problem.notices],
+        "notices": [*draws.notices, *_likelihood_notices(problem, draws), *notices, *problem.notices],
         "details": dict(draws.details),
         "sampler_options": _options(sampler),
         "versions": _versions(problem, sampler),
@@ -52,11 +50,24 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int) -
     return Fit.of(contents)
 
 
+def _judged(draws: Draws, settings: Settings, pad_to: int) -> tuple[Contents, Verdict, list[str]]:
+    """With the notices that depend on the kind of time."""
+    target, rows = draws.target, draws.positions.reshape(-1, draws.target.dimension)
+    if isinstance(target, ModelTarget):
+        verdict = judge_model(draws, path := target.final_trajectories(rows), settings.min_ess)
+        return Contents(draws, path, verdict, settings.seed, pad_to), verdict, target.problem.stock.notices
+    assert isinstance(target, FineTarget)
+    verdict = judge_continuous(draws, fine := target.trajectories(rows), settings.min_ess)
+    verdict.warnings.extend(continuous.warnings(target, fine))
+    notices = [*continuous.notices(target, fine), *target.problem.stock.record_notices]
+    return continuous.FineContents(draws, fine, verdict, settings.seed, pad_to), verdict, notices
+
+
 def _likelihood_notices(problem: Problem, draws: Draws) -> list[str]:
     """Name each stated option that counts as a prior, and so is no part of a likelihood."""
-    options = problem.options
+    options, fine = problem.options, problem.continuous
     names = [key for key in ("soft_bounds", "depletion_bounds") if getattr(options, key)]
-    names += [f"the prior on {each.title}" for each in problem.status]
+    names += [f"the prior on {each.title}" for each in (*problem.status, *(fine.added + fine.status if fine else ()))]
     left_out = kinds.kind_of(draws) == kinds.LIKELIHOOD and not draws.details.get("priors_included") and names
     return [f"These count as priors, and had no effect on this fit: {', '.join(names)}."] if left_out else []
 
@@ -70,12 +81,15 @@ def _likelihood_warnings(problem: Problem, draws: Draws) -> list[str]:
     ]
 
 
-def _priors(problem: Problem) -> list[dict[str, Any]]:
+def _priors(problem: Problem, is_maximum: bool) -> list[dict[str, Any]]:
     jointly = {name for joint in problem.joints for name in joint.names}
     stated = [(slot.title, slot.stated, slot.is_default) for slot in problem.slots if slot.title not in jointly]
     stated += [(joint.key, joint.stated, False) for joint in problem.joints]
     stated += [(each.title, each.stated, False) for each in problem.status if not problem.is_hidden(each.year)]
-    if problem.model.defaults != "spmframe":
+    if problem.continuous:
+        unused = problem.continuous.wide if is_maximum else []
+        stated = [each for each in stated if each[0] not in unused] + continuous.stated_priors(problem)
+    if problem.model.defaults == "jabba":
         taken = problem.options.to_dict().items()
         stated += [(key, value, True) for key, value in taken if key not in problem.model.to_dict() and value]
     return [{"parameter": title, "prior": prior, "default": default} for title, prior, default in stated]

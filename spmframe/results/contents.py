@@ -10,31 +10,35 @@ import xarray as xr
 
 from spmframe.errors import within_memory
 from spmframe.interfaces import Draws
-from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.draws import draw_coords, index_values, named_draws, named_indices, observations
 from spmframe.model.equations.simulation.given_catches import prior_given_catches
-from spmframe.model.equations.trajectory import Trajectory
 from spmframe.model.equations.unchanged import COMPONENTS, problem_fingerprint
 from spmframe.numerics import in_64_bits
 from spmframe.results import derived, kinds
 from spmframe.results.support import GIVEN_CATCHES
-from spmframe.results.tables import POINT_ESTIMATE
+from spmframe.results.tables import ADVICE, GRID, POINT_ESTIMATE
 from spmframe.results.verdict import Verdict
 
 
 class Contents:
     """`path` has the draws' trajectories. `attrs`, the tree's own attributes, are for the maker to fill in."""
 
-    def __init__(self, draws: Draws, path: Trajectory, verdict: Verdict, seed: int, pad_to: int) -> None:
-        assert isinstance(draws.target, ModelTarget)
+    def __init__(self, draws: Draws, path: Any, verdict: Verdict, seed: int, pad_to: int) -> None:
         self.attrs: dict[str, Any] = {}
-        self._draws, self._target, self._problem, self._path = draws, draws.target, draws.target.problem, path
+        self._target: Any = draws.target
+        self._draws, self._problem, self._path = draws, self._target.problem, path
         self._verdict, self._seed, self._pad_to, self._shape = verdict, seed, pad_to, draws.positions.shape[:2]
         self._made: dict[str, xr.Dataset | None] = {}
         self._fingerprint = problem_fingerprint(self._problem)
         if self._fingerprint:
             # A plugin's code may change at any moment, and what depends on it must be of the code that was fitted.
-            self._index_values, self.group(GIVEN_CATCHES), self.group(POINT_ESTIMATE)
+            (
+                self._index_values,
+                self.group(GIVEN_CATCHES),
+                self.group(POINT_ESTIMATE),
+                self.group(GRID),
+                self.group(ADVICE),
+            )
 
     def group(self, name: str) -> xr.Dataset | None:
         if name not in self._made:
@@ -72,15 +76,18 @@ class Contents:
             POINT_ESTIMATE: self._point_estimate,
         }
 
+    def _named(self, path: Any, chains: int) -> xr.Dataset:
+        return named_draws(self._problem, path, chains)
+
     def _posterior(self) -> xr.Dataset:
-        posterior = named_draws(self._problem, self._path, self._shape[0])
+        posterior = self._named(self._path, self._shape[0])
         posterior.attrs |= {COMPONENTS: json.dumps(self._fingerprint)} if self._fingerprint else {}
         return posterior
 
     def _point_estimate(self) -> xr.Dataset | None:
         if self._draws.estimate is None:
             return None
-        best = named_draws(self._problem, self._target.trajectories(self._draws.estimate[None]), 1)
+        best = self._named(self._target.trajectories(self._draws.estimate[None]), 1)
         return best.isel(chain=0, draw=0, drop=True)
 
     def _sample_stats(self) -> xr.Dataset:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from spmframe.results import support
 from spmframe.results.record import Record
-from spmframe.results.tables import STATUS
+from spmframe.results.tables import ADVICE, STATUS
 
 WIDTH = 100
 
@@ -45,6 +45,11 @@ def as_dict(fit: Record) -> dict[str, Any]:
             "default_priors": support.default_priors(fit),
             "cautions": support.cautions(fit, information),
             "year": fit.stock.last_year,
+            **(
+                {"time": fit.posterior.attrs["current_time"], "ices_advice": advised}
+                if (advised := advice(fit))
+                else {}
+            ),
             "sampler": fit.sampler,
             "seed": fit.seed,
             "seconds": {part: fit.attrs.get(f"{part}_seconds") for part in ("compile", "sample")},
@@ -55,6 +60,18 @@ def as_dict(fit: Record) -> dict[str, Any]:
             "notices": fit.notices,
         }
     )
+
+
+def advice(fit: Record) -> dict[str, float]:
+    """The ICES rule's catch and what it rests on, which a fit in continuous time holds."""
+    found = fit.group(ADVICE)
+    return {} if found is None else {str(name): float(each) for name, each in found.items()}
+
+
+def now(fit: Record) -> str:
+    """The year of current status; or in continuous time, its instant."""
+    time = fit.posterior.attrs.get("current_time")
+    return str(fit.stock.last_year) if time is None else f"{time:.2f}"
 
 
 def _with_plain_names(quantities: dict[str, Any]) -> dict[str, Any]:
@@ -75,7 +92,10 @@ def _json_values(value: Any) -> Any:
 
 def _shown(fit: Record) -> pd.DataFrame:
     table = fit.summary()
-    if "estimate" in table:
+    if "log_se" in table:
+        shown = table[["estimate", "q2.5", "q97.5", "log_se"]].map(figure)
+        shown = shown.set_axis(["estimate", "2.5%", "97.5%", "se of log"], axis=1).assign(note=table["flag"].fillna(""))
+    elif "estimate" in table:
         shown = table[["estimate", "se"]].map(figure).assign(note=table["flag"].fillna(""))
     else:
         shown = table[["median", "q2.5", "q97.5"]].map(figure).set_axis(["median", "2.5%", "97.5%"], axis=1)
@@ -88,8 +108,12 @@ def _shown(fit: Record) -> pd.DataFrame:
 def _label(fit: Record, name: str) -> str:
     units, letter = fit.stock.attrs.get("units"), fit.model.harvest_label
     label = {"depletion": "B/K", "B_Bmsy": "B/Bmsy", "H_Hmsy": f"{letter}/{letter}msy", "Hmsy": f"{letter}msy"}
-    if name in STATUS:
-        return f"{label[name]} ({fit.stock.last_year})"
+    label |= {"current_B": "B", "current_H": letter}
+    if name in (*STATUS, "current_B", "current_H"):
+        return f"{label[name]} ({now(fit)})"
+    if name.endswith(("_deterministic", "_stochastic")):
+        point, _, kind = name.partition("_")
+        return f"{label.get(point, point)}, {kind}"
     return f"{name} ({units})" if units and name in ("K", "MSY", "Bmsy") else label.get(name, name)
 
 
@@ -98,11 +122,12 @@ def _paragraphs(fit: Record) -> tuple[list[str], list[str]]:
     stock, letter, sizes = fit.stock, fit.model.harvest_label, fit.posterior.sizes
     count, members = len(stock.index_names), fit.members
     model = f"{fit.model.dynamics} model" if len(members) == 1 else f"average of {len(members)} models"
+    model += " in continuous time" * (fit.model.time == "continuous")
     above = [
         f"{stock.attrs.get('name') or 'Stock'}: {model}; catch {stock.first_year}-{stock.last_year}, "
         f"{count} {'index' if count == 1 else 'indices'}",
         *(f"NOT CONVERGED: {failure}" for failure in fit.failures),
-        f"In {stock.last_year}, P(overfished: B < Bmsy) = {fit.p_overfished:.2f} and "
+        f"In {now(fit)}, P(overfished: B < Bmsy) = {fit.p_overfished:.2f} and "
         f"P(overfishing: {letter} > {letter}msy) = {fit.p_overfishing:.2f}.",
         support.priors_sentence(fit, "These figures rest"),
         *(f"Caution: {each}" for each in support.cautions(fit, support.stored_information(fit))),
@@ -110,6 +135,10 @@ def _paragraphs(fit: Record) -> tuple[list[str], list[str]]:
     state = "Converged" if fit.converged else "Not converged: do not use these numbers"
     method = f" ({fit.details['method']})" if "method" in fit.details else ""
     below = [f"{state}. {fit.sampler}{method}, {sizes['chain'] * sizes['draw']:,} draws, seed {fit.seed}."]
+    if advised := advice(fit):
+        below.append(f"ICES rule: a catch of {figure(advised['TAC'])} from {advised['from']:g} to {advised['to']:g}.")
+    if "objective" in fit.details:
+        below.append(f"Objective {fit.details['objective']:.7f}.")
     if "AIC" in fit.details:
         below.append(f"Log-likelihood {fit.details['log_likelihood']:.3f}, AIC {fit.details['AIC']:.2f}.")
     return above, below + [f"Warning: {each}" for each in fit.warnings] + [f"Note: {each}" for each in fit.notices]

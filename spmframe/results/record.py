@@ -135,13 +135,13 @@ class Record:
     @property
     def p_overfished(self) -> float:
         """P(B < Bmsy) in the last catch year."""
-        ratios = tables.in_year(self.posterior, "B_Bmsy", self.stock.last_year)
+        ratios = tables.current(self.posterior, "B_Bmsy", self.stock.last_year)
         return zones.probability(zones.is_overfished(ratios), ratios)
 
     @property
     def p_overfishing(self) -> float:
         """P(H > Hmsy) in the last catch year."""
-        ratios = tables.in_year(self.posterior, "H_Hmsy", self.stock.last_year)
+        ratios = tables.current(self.posterior, "H_Hmsy", self.stock.last_year)
         return zones.probability(zones.is_overfishing(ratios), ratios)
 
     def summary(self, interval: float = 0.95) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from spmframe.errors import InputError
+from spmframe.interfaces import Target
 from spmframe.model.coordinates.starts import Earlier
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.unchanged import check_unchanged
@@ -27,6 +28,15 @@ def as_fitted(fit: Fit) -> Model:
 
 def as_start(fit: Fit, target: ModelTarget) -> Earlier:
     """What a new fit can begin from. Years that the earlier one lacks take the depletion of its nearest."""
+    rows = earlier_rows(fit, target)
+    years = np.arange(target.structure.n_years) + target.problem.stock.first_year - fit.stock.first_year
+    saved = fit.group("coordinates")
+    assert saved is not None
+    return Earlier(rows, saved.variables["log_depletion"].values[np.clip(years, 0, fit.stock.catches.size)])
+
+
+def earlier_rows(fit: Fit, target: Target) -> np.ndarray:
+    """An earlier fit's parameters, in the order of this target's."""
     if not isinstance(fit, Fit) or (saved := fit.group("coordinates")) is None:
         given = "an average" if isinstance(fit, Fit) else f"a {type(fit).__name__}"
         raise InputError(f"start is {given}. Give an earlier Fit of one model, or leave start out.")
@@ -37,6 +47,4 @@ def as_start(fit: Fit, target: ModelTarget) -> Earlier:
             "Give a fit with the same parameters, or leave start out."
         )
     rows = saved.variables["position"].values[..., [names.index(name) for name in target.names]]
-    years = np.arange(target.structure.n_years) + target.problem.stock.first_year - fit.stock.first_year
-    path = saved.variables["log_depletion"].values[np.clip(years, 0, fit.stock.catches.size)]
-    return Earlier(rows.reshape(-1, len(names)), path)
+    return rows.reshape(-1, len(names))

@@ -1,6 +1,7 @@
 """Quantiles of a posterior, as tables."""
 
 from collections.abc import Collection, Sequence
+from statistics import NormalDist
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,11 +10,12 @@ import xarray as xr
 
 from spmframe.errors import InputError
 from spmframe.mixing import varying
+from spmframe.model.equations.draws import CURRENT
 
 FIRST = ("K", "r", "m", "MSY", "Bmsy", "Hmsy")
 STATUS = ("depletion", "B_Bmsy", "H_Hmsy")
 ALWAYS = ("K", "r", "MSY", "Bmsy", "Hmsy", *STATUS)
-POINT_ESTIMATE = "point_estimate"
+POINT_ESTIMATE, GRID, ADVICE = "point_estimate", "grid", "advice"
 
 
 class Grouped(Protocol):
@@ -33,7 +35,10 @@ def levels(interval: float) -> dict[str, float]:
     return {f"q{100 * tail:g}": tail, "median": 0.5, f"q{100 * (1 - tail):g}": 1 - tail}
 
 
-def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray:
+def current(values: xr.Dataset, name: str, year: int) -> np.ndarray:
+    """Status in this last catch year; or in continuous time, at the end of the data."""
+    if CURRENT + name in values.variables:
+        return values.variables[CURRENT + name].values
     variable = values.variables[name]
     return variable.values.take(values.indexes["year"].get_loc(year), axis=variable.dims.index("year"))
 
@@ -42,9 +47,13 @@ def scalar_draws(posterior: xr.Dataset, year: int, also: Collection[str] = ()) -
     """Each reported number's draws, as (chain, draw): status in `year`, and any parameter that is not fixed."""
     variables = posterior.variables
     found = {name: variables[name].values for name in FIRST if name in posterior}
-    found |= {name: in_year(posterior, name, year) for name in STATUS}
+    found |= {name: current(posterior, name, year) for name in STATUS}
     for name, each in ((name, variables[name]) for name in posterior.data_vars):
-        if "year" in each.dims or each.dtype.kind != "f" or name == "process_variance":
+        if (
+            "year" in each.dims
+            or each.dtype.kind != "f"
+            or name in ("process_variance", *(CURRENT + x for x in STATUS))
+        ):
             continue
         if each.ndim == 2:
             found[str(name)] = each.values
@@ -63,8 +72,12 @@ def central(fit: Grouped, names: Sequence[str]) -> xr.Dataset:
 
 
 def central_now(fit: Grouped, names: Sequence[str], year: int) -> dict[str, float]:
-    values = central(fit, names)
-    return {name: float(values[name].sel(year=year) if name in STATUS else values[name]) for name in names}
+    titles = {name: CURRENT + name if CURRENT + name in fit.posterior else name for name in names}
+    values = central(fit, list(titles.values()))
+    return {
+        name: float(values[title].sel(year=year) if title in STATUS else values[title])
+        for name, title in titles.items()
+    }
 
 
 def summary(fit: Grouped, year: int, interval: float) -> pd.DataFrame:
@@ -77,7 +90,12 @@ def summary(fit: Grouped, year: int, interval: float) -> pd.DataFrame:
     columns = dict(zip(ends, np.quantile(values, list(ends.values()), axis=1), strict=True))
     columns |= {"mean": values.mean(axis=1), "ess": np.nan, "rhat": np.nan}
     columns |= {column: [by_name.get(name, np.nan) for name in draws] for column, by_name in extra.items()}
-    return pd.DataFrame(columns, pd.Index(list(draws), name="quantity"))
+    table = pd.DataFrame(columns, pd.Index(list(draws), name="quantity"))
+    for column, level in ends.items() if "log_se" in table else ():
+        # The draws are lognormal, so their quantiles are known exactly.
+        exact = table["estimate"] * np.exp(NormalDist().inv_cdf(level) * table["log_se"])
+        table[column] = exact.fillna(table[column])
+    return table
 
 
 def _by_quantity(group: xr.Dataset | None) -> dict[str, dict[str, Any]]:

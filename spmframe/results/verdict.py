@@ -8,7 +8,9 @@ import numpy as np
 from spmframe.interfaces import Draws
 from spmframe.mixing import RHAT_LIMIT, TAIL_SHARE, Mixing, tail_ess, varying
 from spmframe.model.coordinates.climbing import Mode
+from spmframe.model.coordinates.continuous.target import FineTarget
 from spmframe.model.coordinates.modes import TunedTarget
+from spmframe.model.equations.continuous.trajectory import Path
 from spmframe.model.equations.trajectory import Trajectory
 from spmframe.results.bounds import pressed_by_priors, pressed_by_soft_bounds
 from spmframe.results.kinds import LIKELIHOOD, kind_of
@@ -48,9 +50,21 @@ def judge_model(draws: Draws, path: Trajectory, min_ess: int) -> Verdict:
     is_posterior = kind_of(draws) != LIKELIHOOD
     if is_posterior:
         verdict.failures.extend(_unvisited(target.modes, draws.positions))
-        verdict.warnings.extend(pressed_by_priors(target, quantities))
+        verdict.warnings.extend(pressed_by_priors(target.problem, quantities))
     if is_posterior or draws.details.get("priors_included"):
         verdict.warnings.extend(pressed_by_soft_bounds(target, path))
+    return verdict
+
+
+def judge_continuous(draws: Draws, path: Path, min_ess: int) -> Verdict:
+    """For draws from a model in continuous time."""
+    target = draws.target
+    assert isinstance(target, FineTarget)
+    quantities = varying(target.quantities_of(path, draws.positions.shape[:2]))
+    verdict = _judged(draws, quantities, min_ess)
+    if kind_of(draws) != LIKELIHOOD:
+        verdict.failures.extend(_unvisited(target.modes, draws.positions))
+        verdict.warnings.extend(pressed_by_priors(target.problem, quantities))
     return verdict
 
 

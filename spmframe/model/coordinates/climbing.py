@@ -6,7 +6,7 @@ approximation to that marginal. Newton steps on the parameters therefore alterna
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Mode(NamedTuple):
 
     position: np.ndarray
     covariance: np.ndarray
-    reference: Reference
+    reference: Any
     log_mass: float
 
     def log_density(self, rows: np.ndarray) -> np.ndarray:

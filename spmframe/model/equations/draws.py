@@ -15,6 +15,8 @@ from spmframe.model.specification.problem import Problem
 from spmframe.model.specification.variations import FACTOR_NAMES, path_names
 
 CHUNK = 128
+# In continuous time, current status is not that of a 1 January, and has names of its own that begin with this.
+CURRENT = "current_"
 # By draw and observation: the mean and sd of ln I, its log-likelihood, and a new value.
 INDEX_FIELDS = ("location", "sd", "log_likelihood", "log_index")
 

@@ -27,8 +27,10 @@ class Points(NamedTuple):
 
 
 class Marginal:
-    def __init__(self, equations: FineEquations) -> None:
-        self.equations = equations
+    """Unless it is `exact`, its determinant is Gauss-Newton's. The true one reaches 0 where a mode of the states ends."""
+
+    def __init__(self, equations: FineEquations, exact: bool = True) -> None:
+        self._exact = exact
         self._step, self._gradient = map(equations.rowwise, (positions.newton_step, positions.marginal_gradient))
 
     def __call__(self, parameters: np.ndarray, states: np.ndarray, warm: bool = True) -> Points:
@@ -36,7 +38,7 @@ class Marginal:
         states, value = self.settled(parameters, states, warm)
         gradient, found = np.zeros_like(parameters), np.isfinite(value)
         if found.any():
-            value[found], gradient[found] = self._gradient(parameters[found], states[found])
+            value[found], gradient[found] = self._gradient(parameters[found], states[found], found[found] * self._exact)
         lost = ~np.isfinite(value + gradient.sum(axis=1))
         value[lost], gradient[lost] = -np.inf, 0.0
         return Points(parameters, states, value, gradient)

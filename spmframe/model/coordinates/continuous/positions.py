@@ -48,13 +48,15 @@ def newton_step(structure: FineStructure, data: FineData, parameters: Array, sta
     return about.step, about.is_convex, _log_marginal(given, about)
 
 
-def marginal_gradient(structure: FineStructure, data: FineData, parameters: Array, states: Array) -> Array:
+def marginal_gradient(
+    structure: FineStructure, data: FineData, parameters: Array, states: Array, exact: Array
+) -> Array:
     """Laplace's approximation and its gradient, given the states' mode. One step of Newton's shows how that moves."""
 
     def log_marginal(parameters: Array) -> Array:
         given = _given(structure, data, parameters)
-        about = partial(expand, structure, given.setting, given.observed, exact=1.0)
-        return _log_marginal(given, about(states + about(states).step))
+        about = partial(expand, structure, given.setting, given.observed)
+        return _log_marginal(given, about(states + about(states, 1.0).step, exact))
 
     return jax.value_and_grad(log_marginal)(parameters)
 

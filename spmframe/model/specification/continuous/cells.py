@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spmframe.data.records.arrays import default_durations
 from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.model.specification.indices import Row, q_blocks, shared_parameters
@@ -35,7 +36,7 @@ class Cells:
 
 
 def observed_records(model: Model, stock: Stock) -> Records:
-    """With the options `effort` and `timing` applied. An index that is named as effort covers its whole year."""
+    """With the options `effort` and `timing` applied. A yearly index that is named as effort covers its year."""
     table: pd.DataFrame = stock.records
     found = {str(name): column.to_numpy(copy=True) for name, column in table.items()}
     for name in series_in(found):
@@ -43,7 +44,10 @@ def observed_records(model: Model, stock: Stock) -> Records:
         timing = model.timing.get(name) if isinstance(model.timing, dict) else model.timing
         if own.any() and name in model.effort:
             found["kind"][own], timeless = "effort", own & (found["duration"] == 0)
-            found["time"][timeless], found["duration"][timeless] = np.floor(found["time"][timeless]), 1.0
+            times = found["time"][timeless]
+            is_yearly = np.unique(np.floor(times)).size == times.size
+            intervals = (np.floor(times), 1.0) if is_yearly else (times, default_durations(times))
+            found["time"][timeless], found["duration"][timeless] = intervals
         elif timing is not None:
             found["time"][own] = np.floor(found["time"][own]) + timing
     return found

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from spmframe.data.notices import listed
+from spmframe.data.records.arrays import SLACK
 from spmframe.errors import InputError
 from spmframe.model.specification.continuous.cells import Records
 from spmframe.model.specification.options import Model
@@ -102,7 +103,7 @@ class Catches:
     def of(cls, model: Model, records: Records, grid: Grid, notices: list[str]) -> "Catches":
         own = {key: each[records["kind"] == "catch"] for key, each in records.items()}
         starts, ends, taken = own["time"], own["time"] + own["duration"], own["value"] > 0
-        gaps = np.flatnonzero(ends[:-1] < starts[1:] - 2 * ROUNDING)
+        gaps = np.flatnonzero(ends[:-1] < starts[1:] - SLACK)
         notices += _about_gaps(model, [f"{ends[at]:g} to {starts[at + 1]:g}" for at in gaps])
         ends[:-1] = starts[1:] if model.defaults == "spict" else np.minimum(ends[:-1], starts[1:])
         ends[-1] = min(ends[-1], grid.start + grid.advice[0] * grid.step)
