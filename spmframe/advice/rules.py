@@ -1,7 +1,7 @@
 """Harvest rules: functions from the state of the stock to a year's catch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +15,10 @@ ICES_LIMIT = 0.3
 
 @dataclass(frozen=True)
 class State:
-    """The stock at the start of `year`, with one element for each draw. `last_catch` was taken the year before."""
+    """The stock at the start of `year`, with one element for each draw. `last_catch` was taken the year before.
+
+    `catch_curve` gives the year's catch at a harvest rate, where that is not H · B.
+    """
 
     year: int
     B: np.ndarray
@@ -23,6 +26,12 @@ class State:
     Bmsy: np.ndarray
     Hmsy: np.ndarray
     last_catch: np.ndarray
+    catch_curve: Callable[[np.ndarray], np.ndarray] | None = field(default=None, kw_only=True, repr=False)
+
+    def catch_at(self, rate: ArrayLike) -> np.ndarray:
+        """H · B. In continuous time, biomass moves within the year: it is what that F takes if there is no noise."""
+        rates = np.asarray(rate, dtype=float)
+        return rates * self.B if self.catch_curve is None else self.catch_curve(np.broadcast_to(rates, self.B.shape))
 
 
 # A rule returns one catch, or one for each draw: all that is removed, reported or not.
@@ -31,7 +40,10 @@ Rule: TypeAlias = Callable[[State], ArrayLike]
 
 @dataclass(frozen=True)
 class ConstantHarvest:
-    """The rule C = H · B, with H a fixed `rate`, or the multiple `of_Hmsy` of each draw's own Hmsy."""
+    """The rule C = H · B, with H a fixed `rate`, or the multiple `of_Hmsy` of each draw's own Hmsy.
+
+    In continuous time, H is the year's mean F.
+    """
 
     rate: float | None = None
     of_Hmsy: float | None = None
@@ -44,7 +56,10 @@ class ConstantHarvest:
             )
 
     def __call__(self, state: State) -> np.ndarray:
-        return (self.rate if self.of_Hmsy is None else self.of_Hmsy * state.Hmsy) * state.B
+        return state.catch_at(self._rates(state))
+
+    def _rates(self, state: State) -> np.ndarray:
+        return np.asarray(self.rate if self.of_Hmsy is None else self.of_Hmsy * state.Hmsy, dtype=float)
 
     def title(self, letter: str) -> str:
         if self.of_Hmsy is None:
@@ -53,6 +68,17 @@ class ConstantHarvest:
 
 
 def ices_rule(state: State) -> np.ndarray:
-    """C = H · B, with H = Hmsy · min(1, B / (0.5 Bmsy)), and nothing below 0.3 Bmsy."""
+    """C = H · B, with H = Hmsy · min(1, B / (0.5 Bmsy)), and nothing below 0.3 Bmsy. In continuous time, H is F."""
+    return state.catch_at(_ices_rates(state))
+
+
+def rates_set(rule: object, state: State) -> np.ndarray | None:
+    """By draw, the harvest rate of a built-in rule. None for anything else, of which only the catch is known."""
+    if type(rule) is ConstantHarvest:
+        return np.broadcast_to(rule._rates(state), state.B.shape)
+    return _ices_rates(state) if rule is ices_rule else None
+
+
+def _ices_rates(state: State) -> np.ndarray:
     status = state.B / state.Bmsy
-    return np.where(status < ICES_LIMIT, 0.0, state.Hmsy * np.minimum(1.0, status / ICES_TRIGGER) * state.B)
+    return np.where(status < ICES_LIMIT, 0.0, state.Hmsy * np.minimum(1.0, status / ICES_TRIGGER))

@@ -1,15 +1,17 @@
 """Carrying every draw of a fit forward, each through its own model."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from spmframe.advice.rules import Rule, State
+from spmframe.advice.rules import Rule, State, rates_set
 from spmframe.diagnostics.fits import flat
 from spmframe.errors import InputError
 from spmframe.model import Population
+from spmframe.model.equations.simulation.continuous.population import FinePopulation
 from spmframe.model.specification.covariates import Future, assumptions, check_future
 from spmframe.model.specification.variations import covariates_ahead
 from spmframe.results import zones
@@ -20,6 +22,8 @@ from spmframe.results.reuse import as_fitted
 Decision: TypeAlias = float | Rule
 # The depletion below which a stock counts as collapsed.
 COLLAPSED = 0.01
+# The share of draws with too coarse a grid at which a projection says so.
+NOTABLE = 0.05
 
 
 def step_through(
@@ -46,21 +50,49 @@ def _fished(
     members, rng = fit.members, np.random.default_rng(seed)
     if covariates is not None:
         check_future(covariates, {name for each in members for name in covariates_ahead(each.model, each.stock)})
-    populations = [
-        Population.from_posterior(as_fitted(each), each.stock, each.posterior, covariates=covariates)
-        for each in members
-    ]
+    populations = [_population(each, covariates) for each in members]
     if not process_error:
         populations = [dataclasses.replace(each, random=False) for each in populations]
     last_catch = np.concatenate([_last_catch(member) for member in members])
-    edges, years = np.cumsum([each.depletion.size for each in populations])[:-1], []
+    years = []
     for decision in decisions:
-        wanted = _wanted(decision, _state(populations, last_catch))
-        parts = zip(populations, np.split(wanted, edges), strict=True)
-        records, later = zip(*(_fish(each, catch, not callable(decision), rng) for each, catch in parts), strict=True)
+        records, later = zip(*_year(populations, decision, _state(populations, last_catch), rng), strict=True)
         years.append({name: np.concatenate([each[name] for each in records]) for name in records[0]})
         populations, last_catch = list(later), years[-1]["catch"]
     return years, _state(populations, last_catch)
+
+
+def _population(member: Fit, covariates: Future | None) -> Population:
+    return Population.from_posterior(as_fitted(member), member.stock, member.posterior, covariates=covariates)
+
+
+def _year(
+    populations: list[Population], decision: Decision, state: State, rng: np.random.Generator
+) -> Iterator[tuple[dict[str, np.ndarray], Population]]:
+    """Each one's record, and its stock a year later. In continuous time a built-in rule sets F, and not the catch."""
+    wanted, rates = _wanted(decision, state), rates_set(decision, state)
+    for population, own in zip(populations, _places(populations), strict=True):
+        if isinstance(population, FinePopulation) and rates is not None:
+            taken, later = population.advance_at(rates[own], rng)
+            yield _record(population, taken, rates[own], taken), later
+        else:
+            yield _fish(population, wanted[own], not callable(decision), rng)
+
+
+def _places(populations: list[Population]) -> list[slice]:
+    edges = np.cumsum([0, *(each.depletion.size for each in populations)])
+    return [slice(*each) for each in itertools.pairwise(edges)]
+
+
+def coarse_steps(fit: Fit) -> list[str]:
+    """A notice for each member in continuous time whose grid is too coarse for many of its draws."""
+    fine = [_population(each, None) for each in fit.members if each.model.time == "continuous"]
+    return [
+        f"In {share:.0%} of the draws, production is so steep near K that a step of the grid would carry the stock "
+        "past K. There it stops at K. A larger steps_per_year, or a narrower prior on the shape, avoids that."
+        for each in fine
+        if isinstance(each, FinePopulation) and (share := each.overshoots().mean()) >= NOTABLE
+    ]
 
 
 def assumed_covariates(fit: Fit, covariates: Future | None, end: int) -> list[str]:
@@ -81,6 +113,10 @@ def _state(populations: list[Population], last_catch: np.ndarray) -> State:
     def joined(part: Callable[[Population], np.ndarray]) -> np.ndarray:
         return np.concatenate([part(each) for each in populations])
 
+    def catch_curve(rates: np.ndarray) -> np.ndarray:
+        parts = zip(populations, _places(populations), strict=True)
+        return np.concatenate([each.catch_at(rates[own]) for each, own in parts])
+
     return State(
         year=populations[0].year,
         B=joined(lambda each: each.biomass),
@@ -88,6 +124,7 @@ def _state(populations: list[Population], last_catch: np.ndarray) -> State:
         Bmsy=joined(lambda each: each.Bmsy),
         Hmsy=joined(lambda each: each.Hmsy),
         last_catch=last_catch.copy(),
+        catch_curve=catch_curve if any(isinstance(each, FinePopulation) for each in populations) else None,
     )
 
 
@@ -114,13 +151,17 @@ def _fish(
     error = np.where(is_reported, population.true_catch(1.0, rng), 1.0)
     taken, later = population.advance(wanted * error, rng)
     counted = taken / error if population.model.harvest_from == "reported_catch" else taken
-    record = {
+    rate = counted / population.biomass if later.last_F is None else later.last_F
+    return _record(population, taken, rate, wanted * error), later
+
+
+def _record(population: Population, taken: np.ndarray, rate: np.ndarray, wanted: np.ndarray) -> dict[str, np.ndarray]:
+    return {
         "B": population.biomass,
         "depletion": population.depletion,
         "B_Bmsy": zones.ratio(population.biomass, population.Bmsy),
-        "H": counted / population.biomass,
-        "H_Hmsy": zones.ratio(counted / population.biomass, population.Hmsy),
+        "H": rate,
+        "H_Hmsy": zones.ratio(rate, population.Hmsy),
         "catch": taken,
-        "collapsed": (taken < wanted * error) | (population.depletion < COLLAPSED),
+        "collapsed": (taken < wanted) | (population.depletion < COLLAPSED),
     }
-    return record, later

@@ -77,6 +77,8 @@ def with_catch_sd(model: Model, sd: float) -> Model:
 
 def without_history(model: Model) -> Model:
     """A model less the options that speak of past years or of indices."""
+    if model.time == "continuous":
+        raise InputError("This model is in continuous time. Make its Population with Population.from_posterior.")
     if model.variations or model.productivity not in ("constant", "regimes", "random_walk"):
         raise InputError("This model's variations need a stock. Make its Population with Population.from_posterior.")
     productivity = "constant" if model.regime_starts else model.productivity

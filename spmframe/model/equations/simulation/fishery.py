@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 
 from spmframe.data.stock import Stock
+from spmframe.model.equations.simulation.continuous.population import FinePopulation
+from spmframe.model.equations.simulation.continuous.surveys import FineSurveys
 from spmframe.model.equations.simulation.population import Population
 from spmframe.model.equations.simulation.surveys import Surveys
 from spmframe.model.specification.covariates import Future
@@ -33,7 +35,8 @@ class Fishery:
         self, model: Model, stock: Stock, draws: xr.Dataset, seeds: Sequence[int], covariates: Future | None = None
     ) -> None:
         self.population = Population.from_posterior(model, stock, draws, covariates=covariates)
-        self._surveys = Surveys(model, stock, draws, covariates or {}) if stock.index_names else None
+        self._fine = FineSurveys(model, stock, draws) if model.time == "continuous" else None
+        self._surveys = Surveys(model, stock, draws, covariates or {}) if stock.index_names and not self._fine else None
         self._of_stock = cast(np.random.Generator, _Streams([np.random.default_rng([seed, 0]) for seed in seeds]))
         self._of_indices = [np.random.default_rng([seed, 1]) for seed in seeds]
 
@@ -42,6 +45,10 @@ class Fishery:
         before = self.population
         error = before.true_catch(1.0, self._of_stock)
         taken, self.population = before.advance(catch, self._of_stock)
+        if self._fine:
+            start, end = cast(FinePopulation, before), cast(FinePopulation, self.population)
+            reported = self._fine.reported(end, taken, self._of_stock)
+            return Season(taken, reported, self._fine.indices(start, end, self._of_indices))
         if self._surveys is None:
             return Season(taken, taken / error, np.empty((taken.size, 0)))
         expected = self._surveys.expected(before, self.population, taken, self._of_stock)

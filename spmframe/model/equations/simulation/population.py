@@ -31,6 +31,8 @@ class Population:
 
     `parameters` are a posterior's scalars, the reference points among them. `catch_sd` is the log-scale error of a
     reported catch. Unless it is `random`, the stock goes on with no noise but that of its catches.
+
+    In continuous time, once it has advanced, `last_F` is the mean F of the year before.
     """
 
     model: Model
@@ -42,6 +44,7 @@ class Population:
     productivity: np.ndarray
     catch_sd: float = 0.0
     random: bool = field(default=True, kw_only=True)
+    last_F: np.ndarray | None = field(default=None, kw_only=True)
     _outlook: Outlook = field(default=cast(Outlook, None), kw_only=True, repr=False)
     _memory: Memory = field(default=cast(Memory, None), kw_only=True, repr=False)
 
@@ -69,6 +72,11 @@ class Population:
         catch_sd, memory = shorthand.last_catch_sd(completed(model, stock)), Memory.of(outlook, draws, scalars, year)
         now = (year, depletion, deviation, productivity, catch_sd)
         found = cls(model, outlook.laws.curve, scalars, *now, _outlook=outlook, _memory=memory)
+        if model.time == "continuous":
+            # It is a subclass, so its module imports this one.
+            from spmframe.model.equations.simulation.continuous.population import FinePopulation
+
+            return FinePopulation.of(found, draws)
         return found._knowing(covariates) if covariates else found
 
     @property
@@ -91,6 +99,10 @@ class Population:
         """This year's steady production at a depletion (one number, or one for each draw), in units of catch."""
         rows = np.broadcast_to(np.asarray(depletion, dtype=float), self.depletion.shape)
         return self.K * self.productivity * self._run(_production, rows)
+
+    def catch_at(self, rate: Array) -> np.ndarray:
+        """This year's catch at a harvest rate, H · B. In continuous time, what that F takes if there is no noise."""
+        return rate * self.biomass
 
     def true_catch(self, reported: Array, rng: np.random.Generator) -> np.ndarray:
         """What is really taken when `reported` is, with the catch error of the last fitted year."""

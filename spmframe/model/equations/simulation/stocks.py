@@ -12,10 +12,11 @@ from spmframe.data.stock import Stock
 from spmframe.errors import InputError
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.draws import index_values, named_draws, named_indices, observations
+from spmframe.model.equations.simulation.continuous import stocks as continuous
 from spmframe.model.equations.simulation.survival import one_survivor, survivors
 from spmframe.model.equations.trajectory import Fishing, Trajectory
 from spmframe.model.specification.options import Model
-from spmframe.model.specification.problem import resolve
+from spmframe.model.specification.problem import Problem, resolve
 
 
 def prior_predictive(stock: Stock, model: Model, *, draws: int = 1000, seed: int = 1) -> xr.DataTree:
@@ -23,10 +24,15 @@ def prior_predictive(stock: Stock, model: Model, *, draws: int = 1000, seed: int
 
     The stock gives the catches, the standard errors and the years with a value. A stock that could not supply those
     catches is drawn again, parameters included: the attribute `share_redrawn` says how many were.
+
+    In continuous time nothing is given: F follows its random walk, and `log_catch` is drawn with the indices.
     """
     if draws < 1:
         raise InputError(f"draws is {draws}. Ask for at least 1.")
-    equations, rng = Equations.of(resolve(model, stock)), np.random.default_rng(seed)
+    problem, rng = resolve(model, stock), np.random.default_rng(seed)
+    if problem.continuous:
+        return continuous.prior_predictive(problem, rng, draws)
+    equations = Equations.of(problem)
     found = survivors(equations, rng, draws)
     prior, log_index = _named(equations, found.path, rng)
     tree = xr.DataTree.from_dict({"prior": prior, "prior_predictive": log_index.to_dataset(name="log_index")})
@@ -43,8 +49,14 @@ def simulate_stock(
     again: the truth's attribute `share_redrawn` is the chance of that. With `collapse` it is kept instead, and the
     catches are cut to what is there, as in a projection. `rates` gives H / Hmsy in each catch year, in place of the
     catches, which are then cut likewise.
+
+    In continuous time the stock gives only the times of its observations, and any closures. F follows `rates`, or else
+    its random walk from initial_F, and the catches are drawn too. Only a stock whose numbers overflow is drawn again.
     """
-    equations, rng = Equations.of(resolve(model, stock)), np.random.default_rng(seed)
+    problem, rng = resolve(model, stock), np.random.default_rng(seed)
+    if problem.continuous:
+        return continuous.simulate_stock(problem, rng, collapse, _rates(problem, rates))
+    equations = Equations.of(problem)
     fished, fishing = _fished(equations, collapse, rates)
     found = survivors(fished, rng, 1, fishing)
     prior, drawn = _named(equations, found.path, rng)
@@ -67,7 +79,10 @@ def simulate_histories(
     It gives the truths as the draws of one chain, the reported catches by seed and year, and the indices by seed, index
     and year.
     """
-    equations, rngs = Equations.of(resolve(model, stock)), [np.random.default_rng(seed) for seed in seeds]
+    problem, rngs = resolve(model, stock), [np.random.default_rng(seed) for seed in seeds]
+    if problem.continuous:
+        return continuous.simulate_histories(problem, rngs, collapse, _rates(problem, rates))
+    equations = Equations.of(problem)
     (fished, fishing), stock = _fished(equations, collapse, rates), equations.problem.stock
     path, reported = mapped(lambda *each: np.concatenate(each), *(one_survivor(fished, rng, fishing) for rng in rngs))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -81,17 +96,24 @@ def simulate_histories(
 
 
 def _fished(equations: Equations, collapse: bool, rates: ArrayLike | None) -> tuple[Equations, Fishing]:
-    if rates is not None:
-        return _by_rate(equations, rates), Fishing.BY_RATE
+    if (checked := _rates(equations.problem, rates)) is not None:
+        return _by_rate(equations, checked), Fishing.BY_RATE
     return equations, Fishing.CUT if collapse else Fishing.IN_FULL
 
 
-def _by_rate(equations: Equations, given: ArrayLike) -> Equations:
-    """With the rates where the data have the catches."""
-    rates, count, data = np.asarray(given, dtype=float), equations.problem.stock.catches.size, equations.data
+def _rates(problem: Problem, given: ArrayLike | None) -> np.ndarray | None:
+    if given is None:
+        return None
+    rates, count = np.asarray(given, dtype=float), problem.stock.catches.size
     if rates.shape != (count,) or not np.all((rates >= 0) & (rates < np.inf)):
         raise InputError(f"rates is {given!r}. Give H / Hmsy, 0 or more, for each of the {count} catch years.")
-    years = data.years._replace(catch=np.pad(rates, (0, equations.structure.n_years - count)))
+    return rates
+
+
+def _by_rate(equations: Equations, rates: np.ndarray) -> Equations:
+    """With the rates where the data have the catches."""
+    data = equations.data
+    years = data.years._replace(catch=np.pad(rates, (0, equations.structure.n_years - rates.size)))
     return dataclasses.replace(equations, data=data._replace(years=years))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,9 +29,12 @@ MOST_ROUNDS, MOST_PER_DRAW, FEWEST_EFFECTIVE = 1000, 100, 200
 
 
 class Survivors(NamedTuple):
-    """`reported` are each draw's catches, as far as it supplied them. `share_failed` is among all that were drawn."""
+    """`reported` are each draw's catches, as far as it supplied them. `share_failed` is among all that were drawn.
 
-    path: Trajectory
+    `path` is a Trajectory, or any other tree of rows that has `log_constraints`.
+    """
+
+    path: Any
     reported: np.ndarray
     share_failed: float
 
@@ -41,17 +44,18 @@ def survivors(
 ) -> Survivors:
     """Draws from the prior given the catches. With status priors or soft bounds, they are resampled by those."""
     rounds = _rounds(equations, rng, fishing, MOST_ROUNDS + MOST_PER_DRAW * count // ROUND)
-    found = (
-        _resampled(rounds, rng, count)
-        if equations.problem.status or equations.data.soft_bounds
-        else _first(rounds, count)
-    )
+    found = chosen(rounds, rng, count, bool(equations.problem.status or equations.data.soft_bounds))
     if found is None:
         raise InputError(
             "Too few draws from the priors both supply the catches and meet any priors on status and soft bounds. "
             "They conflict, or are too vague to draw from: change one of them, or ask for fewer draws."
         )
     return found
+
+
+def chosen(rounds: Iterator[Survivors], rng: np.random.Generator, count: int, weighted: bool) -> Survivors | None:
+    """So many: the first, or a sample by the paths' `log_constraints`. None if the rounds run out."""
+    return _resampled(rounds, rng, count) if weighted else _first(rounds, count)
 
 
 def one_survivor(equations: Equations, rng: np.random.Generator, fishing: Fishing) -> tuple[Trajectory, np.ndarray]:
@@ -122,8 +126,8 @@ def _resampled(rounds: Iterator[Survivors], rng: np.random.Generator, count: int
     return None
 
 
-def _rows(drawn: tuple[Trajectory, np.ndarray], chosen: np.ndarray) -> tuple[Trajectory, np.ndarray]:
-    return mapped(lambda each: each[chosen], drawn)
+def _rows(drawn: tuple[Trajectory, np.ndarray], which: np.ndarray) -> tuple[Trajectory, np.ndarray]:
+    return mapped(lambda each: each[which], drawn)
 
 
 def _conflict(problem: Problem, alive: np.ndarray) -> str:
