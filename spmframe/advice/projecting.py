@@ -10,7 +10,7 @@ import xarray as xr
 
 from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
 from spmframe.advice.status import in_units, recent_catch, zone_probabilities
-from spmframe.advice.stepping import Decision, assumed_covariates, state_reached, step_through
+from spmframe.advice.stepping import Decision, assumed_covariates, coarse_steps, state_reached, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.model.specification.covariates import Future
@@ -99,7 +99,7 @@ def project(
             "quota": ("scenario", [np.nan if callable(each) else each for each in named.values()]),
         },
     )
-    notices = assumed_covariates(fit, covariates, fit.stock.last_year + years)
+    notices = assumed_covariates(fit, covariates, fit.stock.last_year + years) + coarse_steps(fit)
     return Projection(fit, draws, fit.stock.last_year + 1 + len(fixed), notices)
 
 

@@ -90,7 +90,8 @@ def check_unchanged(stock: Stock, model: Model, draws: xr.Dataset) -> None:
     recorded = json.loads(draws.attrs.get(COMPONENTS, "{}"))
     changed = changed_components(recorded, fingerprint(stock, model)) if recorded and _can_resolve(recorded) else []
     curve = Curve.of(model)
-    if not is_kept("dynamics", model.dynamics) and not _gives_its_rate(curve, model, draws):
+    is_whole = "linearised" not in draws.attrs  # Otherwise a draw's r, K and Hmsy do not make one curve.
+    if is_whole and not is_kept("dynamics", model.dynamics) and not _gives_its_rate(curve, model, draws):
         changed.append(f"dynamics '{model.dynamics}'")
     if changed:
         raise InputError(

@@ -54,7 +54,8 @@ class Forward:
                 yield Survivors(mapped(lambda each, kept=kept: each[kept], drawn), kept, 1 - finite / (number * size))
 
     def _too_few(self) -> str:
-        assert (fine := self._problem.continuous)
+        fine = self._problem.continuous
+        assert fine is not None
         factors = ", ".join(each.title for each in (*fine.added, *fine.status))
         return (
             "Too few draws from the priors give a stock whose biomass and F stay finite"
