@@ -12,7 +12,7 @@ import spmframe
 from spmframe import InputError, Model, Stock
 from spmframe.registry import find, instantiate
 from spmframe.schema import located
-from spmframe_sim.design.fishing import Fishing
+from spmframe_sim.design.fishing import RANDOM_WALK, Fishing
 from spmframe_sim.grid import Buildable
 from spmframe_sim.operating.faults import Faults
 from spmframe_sim.operating.histories import Histories, InBulk
@@ -28,6 +28,8 @@ class Scenario(Buildable):
     The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
     errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
     catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
+    A truth in continuous time draws its own catches: from harvest rates, or with `fishing = "random_walk"`, beside
+    which a `stock` gives the times of the observations.
     With `fishing`, `covariates` has each one's value in every catch year, those of a horizon included; and in a
     closed loop, in as many of the managed years as are known.
     """
@@ -71,7 +73,8 @@ class Scenario(Buildable):
 
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> "Scenario":
-        if self.stock is not None and (self.fishing or self.indices):
+        is_random = self.fishing is not None and self.fishing == Fishing(history="random_walk")
+        if self.stock is not None and ((self.fishing and not is_random) or self.indices):
             raise InputError("stock gives the catches and the indices. Remove it, or fishing and indices.")
         if self.stock is not None and self.covariates:
             raise InputError("stock brings its own covariates. Read them with it, and remove covariates here.")
@@ -91,6 +94,7 @@ class Scenario(Buildable):
         with located("truth"):
             model = instantiate(component, self.truth)
         stock, rates = self._design(model, horizon, managed)
+        self._check_time(model, stock, rates)
         if len(stock.catches) - horizon < FEWEST_ASSESSED_YEARS:
             raise InputError(
                 f"A horizon of {horizon} leaves too few of the {len(stock.catches)} years to fit. Make it shorter."
@@ -106,6 +110,21 @@ class Scenario(Buildable):
         with located("truth"):
             model.check(conditions)
         return Simulator(model, conditions, self.faults, horizon)
+
+    def _check_time(self, model: OperatingModel, stock: Stock, rates: np.ndarray | None) -> None:
+        is_random = self.fishing is not None and self.fishing.is_random
+        if not model.is_continuous and is_random:
+            raise InputError(
+                f'fishing = "{RANDOM_WALK}" needs a truth whose F is a state. Add truth.time = "continuous".'
+            )
+        if not model.is_continuous and stock.annual_refusal:
+            raise InputError(f'{stock.annual_refusal} Only a truth with time = "continuous" can use this stock.')
+        if model.is_continuous and model.own_stock() is None and (self.collapse or (rates is None and not is_random)):
+            given = "collapse" if self.collapse else "fishing.catches" if self.fishing else "a stock's catches"
+            raise InputError(
+                f"A truth in continuous time draws its catches from F, and so cannot use {given}. Give a history of "
+                f'rates; or fishing = "{RANDOM_WALK}", with which a stock gives only the times of the observations.'
+            )
 
     def _design(self, model: OperatingModel, horizon: int, managed: int) -> tuple[Stock, np.ndarray | None]:
         if (own := model.own_stock()) is not None:
@@ -123,7 +142,7 @@ class Scenario(Buildable):
         if self.fishing is None:
             raise InputError('Nothing says how the stock is fished. Add fishing = "one_way_trip", say, or a stock.')
         rates = self.fishing.relative_rates(horizon)
-        catches = np.array(self.fishing.catches) if rates is None else np.ones(len(rates))
+        catches = np.array(self.fishing.catches) if self.fishing.catches else np.ones(self.fishing.catch_years(horizon))
         present = np.append(np.ones(len(catches)), np.nan)
         names = self.indices or ["index"]
         covariates = {name: each[: present.size] if managed else each for name, each in self.covariates.items()}
@@ -147,13 +166,14 @@ class Simulator:
             try:
                 self.model.check_survival(self.conditions)
             except InputError as error:
-                raise InputError(f"{error} If the stock is meant to collapse, set collapse = true.") from None
+                remedy = " If the stock is meant to collapse, set collapse = true." * (not self.model.is_continuous)
+                raise InputError(f"{error}{remedy}") from None
 
     def draw(self, seed: int) -> World:
         """A world whose stock is as the estimators get it, faults included."""
         population, sampling = np.random.default_rng(seed).spawn(2)
         world = self._world(population)
-        return replace(world, stock=self.faults.apply(world, sampling))
+        return replace(world, stock=self.faults.apply(world, sampling, self.model.is_continuous))
 
     def histories(self, seeds: Sequence[int]) -> Iterator[Histories]:
         """For a closed loop: a world for each seed, before any sampling faults."""

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from spmframe import Fit
+from spmframe import Fit, Model
+from spmframe_sim.operating.interface import efforts_of
 
 RECENT_YEARS = 3
 # North Atlantic albacore's rule, and its limits on change.
@@ -19,7 +20,7 @@ def tables_for(fit: Fit, source: Fit | str) -> dict[str, Any]:
         "The truths are draws from the assessment's posterior, and every replicate begins with the stock's own data."
     ]
     notes += ["The procedures refit the model that has the largest share of the average."] * (len(fit.members) > 1)
-    estimator: dict[str, Any] = {"model": main.model.to_dict()}
+    estimator: dict[str, Any] = {"model": _for_whole_years(main).to_dict()}
     # Every back end gives one posterior, and the default does so fastest. A maximum is another estimator.
     estimator |= {"sampler": main.sampler, "sampler_options": main.sampler_options} if main.sampler == "mle" else {}
     ends = {
@@ -51,3 +52,12 @@ def tables_for(fit: Fit, source: Fit | str) -> dict[str, Any]:
             "ramp_on_the_truth": {"like": "ramp", "estimator": "truth"},
         },
     }
+
+
+def _for_whole_years(fit: Fit) -> Model:
+    """A closed loop's data have no season, and no effort but what is among the indices."""
+    if fit.model.time != "continuous":
+        return fit.model
+    return fit.model.replace(
+        effort=list(efforts_of(fit.model, fit.stock)), advice_interval=None, priors={"season": None}
+    )

@@ -17,6 +17,7 @@ from spmframe_sim.looping.reporting import Reports
 from spmframe_sim.management.assessing import Assessors
 from spmframe_sim.management.known import Estimate, Known
 from spmframe_sim.management.procedure import TRUTH
+from spmframe_sim.operating.futures import Futures
 from spmframe_sim.operating.histories import Histories
 from spmframe_sim.operating.interface import Status
 from spmframe_sim.scoring.performance.trajectories import BY_YEAR
@@ -76,25 +77,25 @@ class Worlds:
         for step in range(years):
             now = futures.status()
             if step % plan.interval == 0:
-                self._decide(manager, course, step, plan.lag, now, watch)
+                self._decide(manager, course, step, plan.lag, futures, watch)
             taken, reported, index = futures.advance(paths["quota"][:, step] * landed[:, step])
             self.reports.add(step, reported, index, now.B / now.K)
-            for name, values in self._truths(now, taken, step).items():
+            for name, values in self._truths(now, taken, futures.last_F(), step).items():
                 paths[name][:, step] = values
         return course
 
     def _decide(
-        self, manager: Manager, course: Course, step: int, lag: int, now: Status, watch: Watcher | None
+        self, manager: Manager, course: Course, step: int, lag: int, futures: Futures, watch: Watcher | None
     ) -> None:
         first, paths, estimator = self._loop.first_year, course.paths, manager.procedure.estimator
-        year, truths = first + step, np.array([now.B / now.Bmsy, now.MSY, now.B, now.K]).T[..., None]
+        year, truths = first + step, _as_estimates(futures) if estimator == TRUTH else None
         earlier = np.column_stack([paths["last_catch"], paths["quota"][:, :step]]).tolist()
         for world, seed in enumerate(self._seeds):
             known = Known(
                 year=year,
                 quotas=dict(enumerate(earlier[world], first - 1)),
                 seed=seed + 1 + step,
-                estimate=Estimate(*truths[world].copy()) if estimator == TRUTH else None,
+                estimate=truths[world] if truths else None,
                 **self.reports.until(world, year - 1 - lag),
             )
             decision = manager.decide(known, partial(self._assess, world))
@@ -117,17 +118,29 @@ class Worlds:
         if known.year == loop.first_year:
             self._first_assessments[key] = found
         # A rule that changes its draws must not change another's.
-        return Estimate(*map(np.copy, found[0])), found[1]
+        return found[0].copy(), found[1]
 
-    def _truths(self, now: Status, taken: np.ndarray, step: int) -> dict[str, np.ndarray]:
+    def _truths(self, now: Status, taken: np.ndarray, F: np.ndarray | None, step: int) -> dict[str, np.ndarray]:
         every = np.array([*now, taken])
         if not (np.all((every >= 0) & (every < np.inf)) and np.all(every[1:-1] > 0)):
             raise InputError(
                 f"In {self._loop.first_year + step} the operating model '{self._loop.simulator.model.name}' gave a "
                 "biomass, a reference point or a catch that is negative, or not a finite number. Check its truth."
             )
-        rate = np.divide(taken, now.B, out=np.zeros_like(taken), where=now.B > 0)
+        rate = np.divide(taken, now.B, out=np.zeros_like(taken), where=now.B > 0) if F is None else F
         return {"B_Bmsy": now.B / now.Bmsy, "H_Hmsy": rate * now.Bmsy / now.MSY, "catch": taken, "MSY": now.MSY}
+
+
+def _as_estimates(futures: Futures) -> list[Estimate]:
+    """Each world's true stock, as a single draw."""
+    now, curve = futures.status(), futures.catch_curve()
+
+    def own_curve(world: int, rate: np.ndarray) -> np.ndarray:
+        assert curve is not None
+        return curve(rate)[world : world + 1]
+
+    truths = np.array([now.B / now.Bmsy, now.MSY, now.B, now.K]).T[..., None]
+    return [Estimate(*each.copy()).with_curve(curve and partial(own_curve, at)) for at, each in enumerate(truths)]
 
 
 def _summary(estimate: Estimate) -> list[float]:

@@ -9,7 +9,7 @@ from spmframe.errors import suggest
 from spmframe.model import peel
 from spmframe_sim.design.management import Management
 from spmframe_sim.operating.futures import last_sampling
-from spmframe_sim.operating.interface import Conditions
+from spmframe_sim.operating.interface import Conditions, in_whole_years
 
 # An index is taken every few years if its last values, so many of them, are evenly spaced.
 REGULAR_VALUES = 4
@@ -21,6 +21,8 @@ class Programme:
     def __init__(self, conditions: Conditions, management: Management) -> None:
         self._history, self._ahead, count = conditions.stock, conditions.covariates_ahead, management.years
         history, self._blanks, self._models = self._history, dict[int, Stock](), dict[tuple[str, int], Model]()
+        if history.annual_refusal:
+            raise InputError(f"A closed loop gives its procedures whole years. {history.annual_refusal}")
         past = ~np.isnan(history["index"].values)
         _check_names(management.indices or [], history, past)
         chosen = [None if management.indices is None else name in management.indices for name in history.index_names]
@@ -58,6 +60,8 @@ class Programme:
         if stopped := [name for name, due in zip(names, self.due, strict=True) if not due.any()]:
             which = "every index" if len(stopped) == len(names) else ", ".join(stopped)
             yield f"the managed years have no value of {which}. To say which go on, list them in management.indices."
+        if not self._history.records.equals(in_whole_years(self._history).records):
+            yield "the procedures see whole years: total catches and the indices, with no other effort and no factors."
         for name in self._history.covariates:
             if len(self._ahead.get(name, ())) < self.due.shape[1]:
                 yield f"the covariate '{name}' is at its past mean in the managed years for which it has no value."

@@ -80,7 +80,7 @@ def _projected(fit: Fit, known: Known) -> Estimate:
     """Through the unseen years with their quotas. Any before the first that has one take that one."""
     first, unseen = min(known.quotas), range(fit.stock.last_year + 1, known.year)
     state = state_after(fit, [known.quotas[max(year, first)] for year in unseen], seed=known.seed)
-    return Estimate(state.B / state.Bmsy, state.Hmsy * state.Bmsy, state.B, state.K)
+    return Estimate(state.B / state.Bmsy, state.Hmsy * state.Bmsy, state.B, state.K).with_curve(state.catch_curve)
 
 
 def _as_given(name: str, draws: Mapping[str, np.ndarray]) -> Estimate:

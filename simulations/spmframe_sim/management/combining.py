@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spmframe import Fit, InputError, Sampler
+from spmframe import Fit, InputError, Model, Sampler
 from spmframe.advice import average
 from spmframe.diagnostics import compare, compare_hindcasts, hindcast
 from spmframe_sim.management.estimator import Estimator, HindcastOptions
@@ -29,6 +29,17 @@ def check(estimator: Estimator, estimators: Mapping[str, Estimator], assessed_ye
         raise InputError('Posteriors cannot be averaged with fits from sampler = "mle". Use one kind.')
     if estimator.by == "hindcast" and max(estimator.hindcast.cuts) >= assessed_years:
         raise InputError(f"hindcast.cuts reach back past the {assessed_years} assessed years. Make them shorter.")
+    _check_times(estimator, [estimators[name].model for name in estimator.members])
+
+
+def _check_times(estimator: Estimator, models: list[Model]) -> None:
+    continuous = {each.time == "continuous" for each in models}
+    if estimator.by == "evidence" and True in continuous:
+        raise InputError('by = "evidence" needs annual steps, and a member is in continuous time. Use another.')
+    if estimator.by == "aic" and len(continuous) > 1:
+        raise InputError('by = "aic" needs the same data, and only continuous time counts the catches. Use one time.')
+    if estimator.by == "aic" and any(each.defaults == "spict" for each in models):
+        raise InputError('by = "aic" needs the likelihood alone, and defaults = "spict" has priors. Use another.')
 
 
 def combine(

@@ -1,6 +1,6 @@
 """What a procedure may know when it sets a quota, and nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +28,33 @@ class Estimate(NamedTuple):
     @property
     def Hmsy(self) -> np.ndarray:
         return self.MSY / self.Bmsy
+
+    def catch_at(self, of_Hmsy: np.ndarray | float) -> np.ndarray:
+        """By draw, the catch at this multiple of Hmsy: H · B, or in continuous time what that F takes in the year."""
+        return of_Hmsy * self.MSY * self.B_Bmsy
+
+    def copy(self) -> "Estimate":
+        return Estimate(*map(np.copy, self))
+
+    def with_curve(self, curve: Callable[[np.ndarray], np.ndarray] | None) -> "Estimate":
+        """With the catch at each draw's F, if there is such a function."""
+        if curve is None:
+            return self
+        found = _InContinuousTime(*self)
+        found.curve = curve
+        return found
+
+
+class _InContinuousTime(Estimate):
+    """The function is no field, so that an Estimate still unpacks as four arrays."""
+
+    curve: Callable[[np.ndarray], np.ndarray]
+
+    def catch_at(self, of_Hmsy: np.ndarray | float) -> np.ndarray:
+        return self.curve(of_Hmsy * self.Hmsy)
+
+    def copy(self) -> Estimate:
+        return super().copy().with_curve(self.curve)
 
 
 @dataclass(frozen=True, eq=False)

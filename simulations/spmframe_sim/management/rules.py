@@ -98,8 +98,8 @@ class Ramp(QuotaRule):
 
     def quota(self, known: Known) -> float:
         assert known.estimate is not None
-        status = known.estimate.B_Bmsy
-        return _percentile(np.interp(status, self.corners, self.heights) * known.estimate.MSY * status, self.percentile)
+        of_Hmsy = np.interp(known.estimate.B_Bmsy, self.corners, self.heights)
+        return _percentile(known.estimate.catch_at(of_Hmsy), self.percentile)
 
 
 class Ices(QuotaRule):
@@ -112,10 +112,9 @@ class Ices(QuotaRule):
 
     def quota(self, known: Known) -> float:
         assert known.estimate is not None
-        # With biomass in units of Bmsy, which not every estimator gives, Hmsy is MSY.
-        status, msy = known.estimate.B_Bmsy, known.estimate.MSY
-        one = np.ones_like(status)
-        state = State(known.year, B=status, K=np.nan * one, Bmsy=one, Hmsy=msy, last_catch=np.nan * one)
+        # In units of Bmsy and Hmsy, which not every estimator gives.
+        status, one = known.estimate.B_Bmsy, np.ones_like(known.estimate.B_Bmsy)
+        state = State(known.year, status, np.nan * one, one, one, np.nan * one, catch_curve=known.estimate.catch_at)
         return _percentile(ices_rule(state), self.percentile)
 
 

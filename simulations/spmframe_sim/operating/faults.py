@@ -87,13 +87,19 @@ class Faults(Spec):
         before, after = (1 / shift.factor, 1.0) if shift.year <= present else (1.0, shift.factor)
         return np.where(years < shift.year, before, after)
 
-    def apply(self, world: World, rng: np.random.Generator) -> Stock:
-        """The data as they reach the estimators. The random numbers used do not depend on which faults are on."""
+    def apply(self, world: World, rng: np.random.Generator, keep_records: bool = False) -> Stock:
+        """The data as they reach the estimators. The random numbers used do not depend on which faults are on.
+
+        Records that are kept follow the annual arrays, so an index's values in one year share that year's fault.
+        """
         stock = world.stock
         index, years = stock["index"].values, stock.years
         luck = Luck(*rng.standard_normal((2, *index.shape)), *rng.uniform(size=(2, *index.shape)))
         index = self.distorted(stock, world.effort, years, index, world.truth["depletion"].values, luck)
-        return with_values(stock, self.reported(years[:-1], stock.catches), index)
+        catches = self.reported(years[:-1], stock.catches)
+        if keep_records:
+            return stock.assign(catch=("year", np.append(catches, np.nan)), index=(("series", "year"), index))
+        return with_values(stock, catches, index)
 
     def distorted(
         self,

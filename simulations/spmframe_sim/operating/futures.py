@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,14 @@ class Futures(ABC):
     def advance(self, catch: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The catch taken, what is reported of it, and a value of every index. The next year then begins."""
 
+    def last_F(self) -> np.ndarray | None:
+        """In continuous time, the mean F of the year that has just been fished."""
+        return None
+
+    def catch_curve(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        """In continuous time, this year's catch at an F, if there is no noise."""
+        return None
+
 
 class ModelFutures(Futures):
     """Draws of a Model, which go on by the step and the observation equation of its density."""
@@ -42,6 +50,13 @@ class ModelFutures(Futures):
         if (change := next(self._changes, 1.0)) != 1:
             self._fishery.shift(change)
         return season
+
+    def last_F(self) -> np.ndarray | None:
+        return self._fishery.population.last_F
+
+    def catch_curve(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        now = self._fishery.population
+        return now.catch_at if now.model.time == "continuous" else None
 
 
 class OwnFutures(Futures):

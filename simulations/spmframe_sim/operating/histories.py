@@ -10,7 +10,7 @@ import xarray as xr
 
 from spmframe import InputError, Model
 from spmframe_sim.operating.futures import Futures, ModelFutures, OwnFutures
-from spmframe_sim.operating.interface import Conditions, OperatingModel, World
+from spmframe_sim.operating.interface import Conditions, OperatingModel, World, efforts_of
 
 
 class Histories(NamedTuple):
@@ -38,7 +38,7 @@ class Histories(NamedTuple):
     ) -> "Histories":
         """From a Model's truths, as the draws of one chain."""
         futures = partial(ModelFutures, model, conditions, truths)
-        return cls(places, catches, index, truths["depletion"].values[0], tuple(model.effort), futures)
+        return cls(places, catches, index, truths["depletion"].values[0], efforts_of(model, conditions.stock), futures)
 
     @classmethod
     def of_worlds(cls, name: str, conditions: Conditions, worlds: Sequence[World]) -> "Histories":

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from spmframe import Stock
+from spmframe import Model, Stock
 from spmframe.interfaces import Component
 
 
@@ -20,7 +20,7 @@ class Conditions:
     - `stock` has the years, any covariates, the indices' names, standard errors and timing, and NaN where an index
       has no value.
     - `rates` is the fishing pressure in each of the N years, as a multiple of that at MSY. If it is None, the
-      catches of `stock` are to be taken instead.
+      catches of `stock` are to be taken instead; or, in continuous time, F follows its own random walk.
     - `productivity` is a factor on the stock's productivity in each of the N + 1 years. It ends at 1.
     - `collapse` says what becomes of a world that cannot supply those catches. It is drawn again, parameters included;
       or, if this is set, it is kept and its catches are cut to what is there.
@@ -116,9 +116,13 @@ class World:
 
 
 class OperatingModel(Component, ABC):
-    """A true world. Its constructor takes the keys of a scenario's `truth` table, and refuses bad ones."""
+    """A true world. Its constructor takes the keys of a scenario's `truth` table, and refuses bad ones.
+
+    One that `is_continuous` draws its catches from F, and gives data at the times of its conditions' records.
+    """
 
     kind = "operating_model"
+    is_continuous = False
 
     @abstractmethod
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
@@ -138,6 +142,20 @@ class OperatingModel(Component, ABC):
 def lognormal_index(B: Any, later: Any, timing: np.ndarray, sd: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """ln I ~ Normal(ln(B^(1−f) later^f), sd²), where f is the `timing` and `later` is next year's biomass."""
     return np.exp(rng.normal(np.log(B) + timing * (np.log(later) - np.log(B)), sd))
+
+
+def efforts_of(model: Model, stock: Stock) -> tuple[str, ...]:
+    """The indices that are effort: by the model's option, or in continuous time by the stock's own records."""
+    if model.time != "continuous":
+        return tuple(model.effort)
+    records = stock.records
+    named = {*model.effort, *records["series"][records["kind"] == "effort"]}
+    return tuple(name for name in stock.index_names if name in named)
+
+
+def in_whole_years(stock: Stock) -> Stock:
+    """Its annual arrays, without any records that say more."""
+    return with_values(stock, stock.catches, stock["index"].values)
 
 
 def with_values(stock: Stock, catch: ArrayLike, index: ArrayLike) -> Stock:

@@ -8,19 +8,24 @@ import xarray as xr
 
 from spmframe import Fit, InputError, Model, Stock
 from spmframe.model import LEAST_DEPLETION, Observer, Population
+from spmframe_sim.operating import resurveying
 from spmframe_sim.operating.histories import Histories, InBulk
-from spmframe_sim.operating.interface import Conditions, World, with_values
+from spmframe_sim.operating.interface import Conditions, World, efforts_of, with_values
 
 MOST_TRIES = 200
 
 
 class Drawn(NamedTuple):
-    """One draw of a member of the fit, its indices, and whether an earlier try had to be passed over."""
+    """One draw of a member of the fit, its indices, and whether an earlier try had to be passed over.
+
+    In continuous time it has a whole `stock`, whose records may say more than the indices by year.
+    """
 
     member: int
     truth: xr.Dataset
     indices: np.ndarray
     redrawn: bool
+    stock: Stock | None = None
 
 
 class Posterior(InBulk):
@@ -43,7 +48,10 @@ class Posterior(InBulk):
         if fit.hide_after is not None:
             raise InputError("the fit was made with hide_after. Use a fit to all the data, and the study's horizon.")
         self.stock, self.new_errors = fit.stock, new_errors
-        self.members = [(each.model, each.posterior, each.tree["expected"].to_dataset()) for each in fit.members]
+        self.members = [(each.model, *resurveying.as_truths(each)) for each in fit.members]
+        self.is_continuous = any(each.model.time == "continuous" for each in fit.members)
+        if self.is_continuous and new_errors:
+            resurveying.check_years(self.stock)
         self.predates_the_wall = any("refinements" not in each.tree["coordinates"].attrs for each in fit.members)
         for model, draws, _ in self.members:
             # Here a plugin that has changed is refused once, and does not fail every replicate.
@@ -53,9 +61,10 @@ class Posterior(InBulk):
         return self.stock
 
     def simulate(self, conditions: Conditions, rng: np.random.Generator) -> World:
-        member, truth, index, redrawn = self._survivor(rng)
-        model, stock = self.members[member][0], with_values(self.stock, self.stock.catches, index)
-        return World(stock, truth, model.dynamics, tuple(model.effort), float(redrawn))
+        member, truth, index, redrawn, stock = self._survivor(rng)
+        model = self.members[member][0]
+        stock = with_values(self.stock, self.stock.catches, index) if stock is None else stock
+        return World(stock, truth, model.dynamics, efforts_of(model, self.stock), float(redrawn))
 
     def histories(self, conditions: Conditions, seeds: Sequence[int]) -> Iterator[Histories]:
         drawn = [self._survivor(np.random.default_rng(seed)) for seed in seeds]
@@ -74,6 +83,9 @@ class Posterior(InBulk):
             model, draws, expected = self.members[member := rng.choice(len(sizes), p=sizes / sizes.sum())]
             chosen = {dim: rng.integers(draws.sizes[dim]) for dim in ("chain", "draw")}
             truth = draws.isel(chosen, drop=True)
+            if model.time == "continuous":
+                stock = self._resurveyed(model, truth, expected.isel(chosen), rng)
+                return Drawn(member, truth, stock["index"].values, False, stock)
             if not self.predates_the_wall or _survived(model, self.stock, truth):
                 return Drawn(member, truth, self._index(model, truth, expected.isel(chosen), rng), tries > 0)
         raise InputError("in next to none of the fit's draws could the stock supply its catches. Repeat the fit.")
@@ -81,14 +93,24 @@ class Posterior(InBulk):
     def _index(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         if not self.new_errors:
             return self.stock["index"].values
-        scalars = {str(name): each.values for name, each in truth.variables.items() if not each.dims}
         index = np.full(self.stock["index"].shape, np.nan)
         names = self.stock.index_names
         rows = np.array([names.index(name) for name in expected["series"].values], dtype=int)
-        columns, location, sd = expected["year"].values - self.stock.first_year, expected["location"], expected["sd"]
-        for observer, own in Observer.among(model, expected["series"].values):
-            index[rows[own], columns[own]] = np.exp(observer.draw(rng, location.values[own], sd.values[own], scalars))
+        index[rows, expected["year"].values - self.stock.first_year] = _new_values(model, truth, expected, rng)
         return index
+
+    def _resurveyed(self, model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> Stock:
+        if not self.new_errors:
+            return self.stock
+        return resurveying.with_observations(self.stock, _new_values(model, truth, expected, rng))
+
+
+def _new_values(model: Model, truth: xr.Dataset, expected: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
+    scalars = {str(name): each.values for name, each in truth.variables.items() if not each.dims}
+    location, sd, found = expected["location"].values, expected["sd"].values, np.empty(expected["sd"].size)
+    for observer, own in Observer.among(model, expected["series"].values):
+        found[own] = np.exp(observer.draw(rng, location[own], sd[own], scalars))
+    return found
 
 
 def _as_draws(truths: list[xr.Dataset]) -> xr.Dataset:

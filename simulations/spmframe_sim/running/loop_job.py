@@ -147,6 +147,10 @@ class LoopJob(Prepared):
                     f"procedures: {name}: a lag of {lag} leaves too few of the {history} years of {scenario}. "
                     "Make it shorter."
                 )
+        for name in (name for name, each in self.fitted.items() if each.model.advice_interval):
+            raise InputError(
+                f"estimators: {name}: advice_interval has no effect, as each quota is for a year. Remove it."
+            )
         check_estimators(self.study, scenario, self.stock_of(scenario), history - max(lags.values()))
 
     def stock_of(self, scenario: str) -> Stock:

@@ -5,6 +5,7 @@ from spmframe.model import fingerprint
 from spmframe.schema import located
 from spmframe_sim.design.study import Study
 from spmframe_sim.management.assessing import Assessors
+from spmframe_sim.operating.interface import in_whole_years
 from spmframe_sim.operating.production import Production
 
 
@@ -23,7 +24,8 @@ class Prepared:
 
     def stock_of(self, scenario: str) -> Stock:
         """One with all the years that an estimator may be given."""
-        return self.simulators[scenario].conditions.stock
+        stock = (simulator := self.simulators[scenario]).conditions.stock
+        return stock if simulator.model.is_continuous else in_whole_years(stock)
 
     def components(self) -> dict[str, dict[str, list[float]]]:
         """The values of the plugins in each model, by which a study that is resumed can tell that they are the same."""

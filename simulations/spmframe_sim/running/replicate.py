@@ -107,7 +107,7 @@ class Job(Prepared):
         outcome |= self._scored(self._of_fit(fit, sources, world, year), failures, world, year, seed)
         if not self.study.horizon:
             return outcome
-        cells = index_scores(fit, world, year)
+        cells = index_scores(fit, year)
         return outcome | {"forecasts": forecasts(fit, world, year, cells), "cells": cells}
 
     def _by_method(self, task: Task, name: str, world: World) -> Outcome:

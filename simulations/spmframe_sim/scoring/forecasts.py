@@ -1,10 +1,11 @@
 """Scores of one fit's predictions of the hidden years, and of the naive forecast's. All are on the log scale."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from spmframe import Fit, Stock
+from spmframe import Fit
 from spmframe.diagnostics import crps, log_score
 from spmframe.interfaces import Parameters
 from spmframe.model import Observer
@@ -17,13 +18,37 @@ FORECAST_FIELDS = (*SCORES, *(f"naive_{name}" for name in SCORES))
 BLOCK = 4096
 Z_95 = 1.959963984540054
 
-Cell = tuple[str, int]
+Cell = tuple[str, int, int]
+"""A series, a year, and the value's place among those of that year."""
 ByField = dict[str, list[float | None]]
 
 
-def index_scores(fit: Fit, world: World, year: int) -> dict[Cell, list[float]]:
+class Series(NamedTuple):
+    """The times and the logarithms of one index, in order."""
+
+    times: np.ndarray
+    logs: np.ndarray
+
+    @classmethod
+    def of(cls, fit: Fit, name: str) -> "Series":
+        """As the fit had it: by year, or in continuous time each value at its own time."""
+        if fit.model.time == "continuous":
+            records = fit.stock.records
+            own = records[records["series"] == name]
+            return cls(own["time"].to_numpy(), np.log(own["value"].to_numpy()))
+        logs = np.log(fit.stock["index"].values[fit.stock.index_names.index(name)])
+        return cls(fit.stock.years[~np.isnan(logs)], logs[~np.isnan(logs)])
+
+    def at(self, cell: Cell) -> tuple[float, float]:
+        place = np.searchsorted(self.times, cell[1]) + cell[2]
+        return self.times[place], self.logs[place]
+
+
+def index_scores(fit: Fit, year: int) -> dict[Cell, list[float]]:
     """FORECAST_FIELDS of each hidden value that the fit predicts."""
-    return {cell: _index_scores(world.stock, year, cell, *each) for cell, each in _index_predictions(fit).items()}
+    predictions = _index_predictions(fit)
+    series = {name: Series.of(fit.members[0], name) for name in {cell[0] for cell in predictions}}
+    return {cell: _index_scores(series[cell[0]], year, cell, *each) for cell, each in predictions.items()}
 
 
 def forecasts(fit: Fit, world: World, year: int, by_cell: dict[Cell, list[float]]) -> dict[str, ByField]:
@@ -46,7 +71,7 @@ def shared_crps(scores: dict[str, dict[Cell, list[float]]], years: range) -> dic
 
 
 def _index_by_field(by_cell: dict[Cell, list[float]], years: range) -> ByField:
-    return _by_field([[scores for (_, when), scores in by_cell.items() if when == later] for later in years])
+    return _by_field([[scores for cell, scores in by_cell.items() if cell[1] == later] for later in years])
 
 
 def draw_scores(draws: np.ndarray, observed: float, surprise: float) -> list[float]:
@@ -56,7 +81,7 @@ def draw_scores(draws: np.ndarray, observed: float, surprise: float) -> list[flo
     return [error**2, abs(error), float(crps(draws, observed)), surprise, lower <= observed <= upper]
 
 
-def random_walk_scores(years: np.ndarray, seen: np.ndarray, year: int, observed: float) -> list[float]:
+def random_walk_scores(years: np.ndarray, seen: np.ndarray, year: float, observed: float) -> list[float]:
     """SCORES of Normal(last value, s² · years since), with s² the mean squared change per year so far.
 
     Its CRPS is sd · (z (2 Φ(z) − 1) + 2 φ(z) − 1 / √π) (Gneiting and Raftery 2007).
@@ -83,12 +108,14 @@ def _index_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
 
 
 def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
-    predicted, stock = fit.tree["predictions"].to_dataset(), fit.stock
-    cells = list(zip(predicted["series"].values.tolist(), predicted["year"].values.tolist(), strict=True))
+    predicted = fit.tree["predictions"].to_dataset()
+    pairs = list(zip(predicted["series"].values.tolist(), predicted["year"].values.tolist(), strict=True))
+    cells = [(*each, pairs[:at].count(each)) for at, each in enumerate(pairs)]
     if not cells:
         return {}
     draws, location, sd = (predicted[name].values.reshape(-1, len(cells)) for name in ("log_index", "location", "sd"))
-    observed = np.array([_log_index(stock, series)[year - stock.first_year] for series, year in cells])
+    series = {name: Series.of(fit, name) for name in {cell[0] for cell in cells}}
+    observed = np.array([series[cell[0]].at(cell)[1] for cell in cells])
     parameters = {str(name): each.values.reshape(-1, 1) for name, each in fit.posterior.items() if each.ndim == 2}
     density = np.empty_like(location)
     for observer, own in Observer.among(fit.model, predicted["series"].values):
@@ -116,12 +143,11 @@ def _log_densities(
     return np.concatenate(found)[:total].reshape(shape)
 
 
-def _index_scores(stock: Stock, year: int, cell: Cell, draws: np.ndarray, density: np.ndarray) -> list[float]:
-    log_index, years = _log_index(stock, cell[0]), stock["year"].values
-    observed, seen = log_index[cell[1] - stock.first_year], ~np.isnan(log_index) & (years <= year)
+def _index_scores(series: Series, year: int, cell: Cell, draws: np.ndarray, density: np.ndarray) -> list[float]:
+    (time, observed), seen = series.at(cell), series.times < year + 1
     if not seen.any():
         return [math.nan] * len(FORECAST_FIELDS)
-    naive = random_walk_scores(years[seen], log_index[seen], cell[1], observed)
+    naive = random_walk_scores(series.times[seen], series.logs[seen], time, observed)
     return draw_scores(draws, observed, float(log_score(density))) + naive
 
 
@@ -137,10 +163,6 @@ def _biomass_scores(now: np.ndarray, later: np.ndarray, world: World, year: int)
 
 def _normal_surprise(error: float, sd: float) -> float:
     return 0.5 * (error / sd) ** 2 + math.log(sd) + 0.5 * math.log(2 * math.pi) if sd > 0 else math.nan
-
-
-def _log_index(stock: Stock, series: str) -> np.ndarray:
-    return np.log(stock["index"].values[stock.index_names.index(series)])
 
 
 def _by_field(by_horizon: list[list[list[float]]]) -> ByField:

@@ -15,7 +15,7 @@ from spmframe_sim.scoring.montecarlo import LEVELS, RANKS
 
 QUANTITIES = (
     *("K", "r", "MSY", "Bmsy", "Hmsy", "Bmsy_K", "B", "H", "depletion", "B_Bmsy", "H_Hmsy", "initial_depletion"),
-    *("q", "observation_sd", "process_sd", "productivity"),
+    *("q", "observation_sd", "process_sd", "productivity", "catch_sd", "fishing_sd"),
 )
 STATUS = ("B_Bmsy", "H_Hmsy")
 QUANTITY_FIELDS = ("truth", "median", *(f"{end}_{level}" for level in LEVELS for end in ("lower", "upper")), "rank")
