@@ -136,7 +136,7 @@ def test_an_estimator_that_cannot_use_the_data_is_refused_too():
 @pytest.mark.parametrize(
     ("first", "second", "by", "message"),
     [
-        (POSTERIOR, POSTERIOR, "evidence", "needs annual steps"),
+        (POSTERIOR, {}, "evidence", "needs the same data"),
         (LAPLACE, {"sampler": "mle"}, "aic", "needs the same data"),
         (LAPLACE, LAPLACE, "aic", "needs the likelihood alone"),
     ],

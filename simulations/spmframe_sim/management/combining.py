@@ -33,11 +33,11 @@ def check(estimator: Estimator, estimators: Mapping[str, Estimator], assessed_ye
 
 
 def _check_times(estimator: Estimator, models: list[Model]) -> None:
-    continuous = {each.time == "continuous" for each in models}
-    if estimator.by == "evidence" and True in continuous:
-        raise InputError('by = "evidence" needs annual steps, and a member is in continuous time. Use another.')
-    if estimator.by == "aic" and len(continuous) > 1:
-        raise InputError('by = "aic" needs the same data, and only continuous time counts the catches. Use one time.')
+    if estimator.by in ("aic", "evidence") and len({each.time for each in models}) > 1:
+        raise InputError(
+            f'by = "{estimator.by}" needs the same data, and only the members in continuous time count the catches. '
+            'Give all the same time, or choose by = "hindcast".'
+        )
     if estimator.by == "aic" and any(each.defaults == "spict" for each in models):
         raise InputError('by = "aic" needs the likelihood alone, and defaults = "spict" has priors. Use another.')
 
