@@ -10,11 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.diagnostics.comparisons import model_weights
-from spmframe.diagnostics.fits import by_name, flat, group, is_likelihood_fit, require_one_model
+from spmframe.diagnostics.fits import by_name, flat, group, is_likelihood_fit, require_one_model, time_name
 from spmframe.diagnostics.flat_priors import flat_prior_warnings
 from spmframe.errors import InputError, whole_number
 from spmframe.results import derived
 from spmframe.results.fit import Fit
+from spmframe.results.printing import now
 from spmframe.results.storage import WHOLE
 
 INDEX_GROUPS = ("expected", "posterior_predictive")
@@ -57,8 +58,10 @@ def _check_alike(fits: Mapping[str, Fit]) -> None:
     by_name(fits, Fit)
     for each in fits.values():
         require_one_model(each, "Averaging")
-    facts = {
+    facts: dict[str, dict[str, object]] = {
         "last catch year": {name: each.stock.last_year for name, each in fits.items()},
+        "kind of time": {name: each.model.time for name, each in fits.items()},
+        "time of current status": {name: now(each) for name, each in fits.items()},
         "units of catch": {name: each.stock.attrs.get("units", "") for name, each in fits.items()},
         "use of maximum likelihood": {name: is_likelihood_fit(each) for name, each in fits.items()},
     }
@@ -119,7 +122,7 @@ def _index_groups(members: list[Fit]) -> dict[str, xr.Dataset]:
     places = []
     for each in members:
         data = group(each, "observed_data")
-        cells = zip(*(data[key].values.tolist() for key in ("series", "year", "log_index")), strict=True)
+        cells = zip(*(data[key].values.tolist() for key in ("series", time_name(each), "log_index")), strict=True)
         places.append({cell: place for place, cell in enumerate(cells)})
     shared = [cell for cell in places[0] if all(cell in each for each in places)]
 

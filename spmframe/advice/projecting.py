@@ -13,7 +13,8 @@ from spmframe.advice.status import in_units, recent_catch, zone_probabilities
 from spmframe.advice.stepping import Decision, assumed_covariates, coarse_steps, state_reached, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
 from spmframe.errors import InputError, suggest, whole_number
-from spmframe.model.specification.covariates import Future
+from spmframe.model.specification.covariates import Future, check_future
+from spmframe.results import printing
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
 from spmframe.results.tables import central_now, levels
@@ -144,9 +145,24 @@ def largest_catch(
 def ices_advice(
     fit: Fit, *, interim: Sequence[Catch] = (), recent_years: int = 3, seed: int = 1, covariates: Future | None = None
 ) -> float:
-    """The 35th percentile of the catch under `ices_rule`, in the first year after the interim."""
+    """The 35th percentile of the catch under `ices_rule`, in the first year after the interim.
+
+    For one model in continuous time and no interim, it is the TAC that the fit holds, for its `advice_interval`: F is
+    scaled once, from the central values, as in SPiCT.
+    """
+    if (held := held_advice(fit, _interim(fit, interim, recent_years))) is not None:
+        whole_number("seed", seed, 0)
+        check_future(covariates or {}, set())
+        if not np.isfinite(held["TAC"]):
+            raise InputError(" ".join(["The ICES rule gives no finite catch from this fit.", *fit.failures[:1]]))
+        return held["TAC"]
     state = state_after(fit, interim, recent_years=recent_years, seed=seed, covariates=covariates)
     return float(np.quantile(ices_rule(state), ICES_PERCENTILE))
+
+
+def held_advice(fit: Fit, interim: Sequence[object]) -> dict[str, float] | None:
+    """The fit's own TAC and what it rests on, where that is the advice."""
+    return None if len(interim) else printing.advice(fit) or None
 
 
 def state_after(

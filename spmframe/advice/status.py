@@ -4,17 +4,33 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spmframe.diagnostics.estimates import with_intervals
+from spmframe.diagnostics.inputs import whole_catches
 from spmframe.errors import InputError, whole_number
+from spmframe.model.equations.draws import CURRENT
 from spmframe.results.fit import Fit
-from spmframe.results.tables import central_now, levels, scalar_draws
+from spmframe.results.printing import now
+from spmframe.results.tables import levels
 from spmframe.results.zones import is_overfished, is_overfishing
 
 ZONES = ("green", "yellow", "orange", "red")
 
 
 def kobe(fit: Fit) -> pd.DataFrame:
-    """By catch year: the probability of each Kobe zone, of B < Bmsy and of H > Hmsy."""
-    return zone_probabilities(fit.posterior.sel(year=slice(None, fit.stock.last_year))).to_dataframe()
+    """By catch year: the probability of each Kobe zone, of B < Bmsy and of H > Hmsy.
+
+    The last row is current status. In continuous time the rows are by `time`: each 1 January, and then that instant.
+    """
+    return zone_probabilities(status_so_far(fit, fit.posterior)).to_dataframe()
+
+
+def status_so_far(fit: Fit, values: xr.Dataset) -> xr.Dataset:
+    """B_Bmsy and H_Hmsy from the fit's draws or its estimates, as `kobe` has them."""
+    if (time := fit.posterior.attrs.get("current_time")) is None:
+        return values[["B_Bmsy", "H_Hmsy"]].sel(year=slice(None, fit.stock.last_year))
+    past = values[["B_Bmsy", "F_Fmsy"]].rename(F_Fmsy="H_Hmsy", year="time").sel(time=values["year"].values < time)
+    latest = xr.Dataset({name: values[CURRENT + str(name)] for name in past}).expand_dims(time=[time])
+    return xr.concat([past, latest], "time")
 
 
 def zone_probabilities(draws: xr.Dataset) -> xr.Dataset:
@@ -34,8 +50,8 @@ def zone_probabilities(draws: xr.Dataset) -> xr.Dataset:
 
 
 def recent_catch(fit: Fit, years: int) -> float:
-    """The mean reported catch of the last `years`."""
-    catches = fit.stock.catches
+    """The mean reported catch of the last `years`, of those that the catches cover in full."""
+    catches = whole_catches(fit.stock).to_numpy()
     if whole_number("recent_years", years, 1) > catches.size:
         raise InputError(f"recent_years is {years}, but the stock has {catches.size} catches. Give that or fewer.")
     return float(catches[-years:].mean())
@@ -49,31 +65,23 @@ def in_units(fit: Fit, number: str) -> str:
 
 def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
     """Recent catch, reference points and status, with their intervals (Otsuyama and Kitakado 2016)."""
-    stock, letter, (low, _, high) = fit.stock, fit.model.harvest_label, levels(interval)
-    last, span, units = stock.last_year, min(5, stock.catches.size), stock.attrs.get("units", "")
+    catches, letter, (low, _, high) = whole_catches(fit.stock).tail(5), fit.model.harvest_label, levels(interval)
+    (first, last), units, time = catches.index[[0, -1]], fit.stock.attrs.get("units", ""), now(fit)
     rows = {
-        f"Most recent catch ({last})": (units, stock.catches[-1], np.nan, np.nan),
-        f"Mean catch over the last {span} years ({last - span + 1}-{last})": (
-            units,
-            recent_catch(fit, span),
-            np.nan,
-            np.nan,
-        ),
+        f"Most recent catch ({last})": (units, catches[last], np.nan, np.nan),
+        f"Mean catch over the last {catches.size} years ({first}-{last})": (units, catches.mean(), np.nan, np.nan),
     }
     titles = {
         "MSY": ("MSY", units),
         "Hmsy": (f"{letter}msy", "per year"),
         "Bmsy": ("Bmsy", units),
         "K": ("K", units),
-        "H_Hmsy": (f"{letter}/{letter}msy ({last})", ""),
-        "B_Bmsy": (f"B/Bmsy ({last})", ""),
-        "depletion": (f"B/K ({last})", ""),
+        "H_Hmsy": (f"{letter}/{letter}msy ({time})", ""),
+        "B_Bmsy": (f"B/Bmsy ({time})", ""),
+        "depletion": (f"B/K ({time})", ""),
     }
-    draws, tail = scalar_draws(fit.posterior, last), (1 - interval) / 2
-    best = central_now(fit, list(titles), last)
-    for name, (title, unit) in titles.items():
-        lower, upper = np.quantile(draws[name], [tail, 1 - tail])
-        rows[title] = (unit, best[name], lower, upper)
+    for name, *figures in with_intervals(fit, list(titles), interval).itertuples():
+        rows[titles[name][0]] = (titles[name][1], *figures)
     return pd.DataFrame.from_dict(rows, orient="index", columns=["units", "estimate", low, high]).rename_axis(
         "quantity"
     )

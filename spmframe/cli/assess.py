@@ -25,8 +25,9 @@ def assess(
     with redirect_stdout(sys.stderr):
         assessment = inputs.load(source, index, se, settings, sampler=sampler, seed=seed, min_ess=min_ess)
         from spmframe import report
+        from spmframe.diagnostics.acceptance import FAILED
         from spmframe.report import wording
-        from spmframe.report.checklist import FAILED, checklist
+        from spmframe.report.checklist import checklist
 
         found = report.assess(assessment, out)
     sys.stderr.writelines(f"Note: {notice}\n" for notice in found.fit.notices)

@@ -50,7 +50,9 @@ def markov_chains(fit: Fit) -> dict[str, np.ndarray]:
     require_one_model(fit, "A test of the chains")
     if "weight" in fit.attrs:
         raise InputError("A member of an average holds a sample of its draws, not its chains. Use the original fit.")
-    draws = varying(scalar_draws(fit.posterior, fit.stock.last_year))
+    # The stochastic reference points can be undefined, and count only where they are in use, under their plain names.
+    reported = scalar_draws(fit.posterior, fit.stock.last_year).items()
+    draws = varying({name: each for name, each in reported if not name.endswith("_stochastic")})
     if stored_kind(fit.tree) != CHAINS:
         raise InputError(
             f"The draws of the sampler '{fit.sampler}' are not independent Markov chains, so these tests would "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spmframe.diagnostics import criteria
-from spmframe.diagnostics.fits import by_name, observed, require_one_model
+from spmframe.diagnostics.fits import by_name, group, is_continuous, observed, require_one_model
 from spmframe.diagnostics.flat_priors import check_flat_priors
 from spmframe.diagnostics.hindcasts import Hindcast, score
 from spmframe.errors import InputError, suggest
@@ -27,6 +27,7 @@ def compare(fits: Mapping[str, Fit], by: str = "loo") -> pd.DataFrame:
     """
     if by not in CRITERIA:
         raise InputError(f"Models cannot be compared by '{by}'. {suggest(str(by), CRITERIA)}")
+    _check_same_time(fits, by)
     _check_same_observations(fits)
     if by == "evidence":
         check_flat_priors(fits)
@@ -63,13 +64,13 @@ def compare_hindcasts(
         raise InputError(f"Hindcasts cannot be ranked by '{by}'. {suggest(str(by), HINDCAST_SCORES)}")
     keys = ["cut", "series", "year", "observed"]
     tables = {name: each.up_to(within) for name, each in hindcasts.items()}
-    counts = pd.concat(tables.values()).groupby(keys).size()
+    counts = pd.concat(each.drop_duplicates(keys) for each in tables.values()).groupby(keys).size()
     shared = counts[counts == len(tables)].reset_index()[keys]
     if shared.empty:
         raise InputError("The hindcasts share no predicted value. Give them the same cuts, and an index in common.")
     table = pd.concat([score(each.merge(shared), [], mase_floor) for each in tables.values()])
     table = table.set_axis(pd.Index(list(tables), name="model"))
-    table["left_out"] = [len(each) - len(shared) for each in tables.values()]
+    table["left_out"] = [len(each) for each in tables.values()] - table["n"]
     return table.sort_values(by, kind="stable")
 
 
@@ -87,8 +88,18 @@ def _each(fits: Mapping[str, Fit], criterion: Callable[[Fit], object]) -> dict:
     return found
 
 
-def _check_same_observations(fits: Mapping[str, Fit]) -> None:
+def _check_same_time(fits: Mapping[str, Fit], by: str) -> None:
     by_name(fits, Fit)
+    kinds = {each.model.time: name for name, each in fits.items()}
+    if len(kinds) > 1 and by != "loo":
+        raise InputError(
+            f"'{kinds['annual']}' has annual steps and '{kinds['continuous']}' is in continuous time, so only the "
+            "second has a density of the catches, and their AIC, DIC and evidence cannot be compared. Compare their "
+            "hindcasts."
+        )
+
+
+def _check_same_observations(fits: Mapping[str, Fit]) -> None:
     data = _each(fits, _observations)
     first, *others = data
     for name in others:
@@ -104,4 +115,5 @@ def _observations(fit: Fit) -> tuple[pd.Series, pd.Series]:
     require_one_model(fit, "A comparison")
     values = observed(fit, "A comparison")
     log_index = pd.Series(values.values, [values["series"].values, values["year"].values])
-    return log_index.sort_index(), fit.stock["catch"].to_series().dropna()
+    catches = group(fit, "catches")["observed"] if is_continuous(fit) else fit.stock["catch"]
+    return log_index.sort_index(kind="stable"), catches.to_series().dropna()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spmframe.diagnostics.fits import flat, group, observed, require_posterior
+from spmframe.diagnostics.fits import flat, group, is_continuous, observed, require_posterior
 from spmframe.errors import InputError
 from spmframe.results.arviz_calls import leave_one_out
 from spmframe.results.fit import Fit
@@ -32,6 +32,11 @@ def aic(fit: Fit) -> dict[str, float]:
 def dic(fit: Fit) -> dict[str, float]:
     """DIC = mean(D) + pD, with D = −2 ln p(ln I | states) and pD = var(D) / 2, as R2jags gives it."""
     require_posterior(fit, "DIC")
+    if is_continuous(fit):
+        raise InputError(
+            "DIC is the deviance of the indices alone, and in continuous time the catches are observations too. "
+            "Compare by evidence, LOO or hindcast."
+        )
     deviance = -2 * flat(group(fit, "log_likelihood")["log_index"]).sum(axis=1)
     penalty = deviance.var(ddof=1) / 2
     return {"DIC": deviance.mean() + penalty, "pD": penalty}

@@ -9,14 +9,20 @@ import xarray as xr
 from spmframe.batch import fits_in_turn
 from spmframe.errors import InputError
 from spmframe.interfaces import Sampler
+from spmframe.model.specification.continuous.cells import observed_records
 from spmframe.progress import Progress
 from spmframe.registry import find, instantiate
 from spmframe.results.fit import Fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind
+from spmframe.results.reuse import as_fitted
 
 
 def is_average(fit: Fit) -> bool:
     return fit.members[0] is not fit
+
+
+def is_continuous(fit: Fit) -> bool:
+    return fit.model.time == "continuous"
 
 
 def is_likelihood_fit(fit: Fit) -> bool:
@@ -32,6 +38,23 @@ def require_one_model(fit: Fit, analysis: str) -> None:
 def require_posterior(fit: Fit, analysis: str) -> None:
     if is_likelihood_fit(fit):
         raise InputError(f"{analysis} needs a posterior, and this is a maximum likelihood fit. Use another sampler.")
+
+
+def require_continuous(fit: Fit, analysis: str) -> None:
+    require_one_model(fit, analysis)
+    if not is_continuous(fit):
+        raise InputError(f'{analysis} needs a fit with time = "continuous", and this one has annual steps.')
+
+
+def time_name(fit: Fit) -> str:
+    """The coordinate that tells an index's values apart. In continuous time there can be several in a year."""
+    return "time" if is_continuous(fit) else "year"
+
+
+def efforts(fit: Fit) -> list[str]:
+    """The series that a fit in continuous time takes as effort."""
+    records = observed_records(fit.model, fit.stock) if is_continuous(fit) else None
+    return [] if records is None else list(dict.fromkeys(map(str, records["series"][records["kind"] == "effort"])))
 
 
 def group(fit: Fit, name: str) -> xr.Dataset:
@@ -82,3 +105,10 @@ def refits(
         progress=progress,
         pad_to=max(int(group(fit, "coordinates").attrs["pad_to"]), fit.stock.catches.size),
     )
+
+
+def maximum_of(fit: Fit, **options: int) -> Fit:
+    """The same model and data by `mle`, with the priors if they counted in this fit."""
+    sampler = instantiate(find("sampler", "mle"), {"priors": fit.details.get("priors_included", True), **options})
+    run = {"stock": fit.stock, "model": as_fitted(fit), "hide_after": fit.hide_after}
+    return next(refits(fit, {"The fit by mle": run}, sampler, 1, False))

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.data.stock import Stock
-from spmframe.diagnostics.fits import flat, group, observed, refits, require_one_model
+from spmframe.diagnostics.fits import flat, group, is_continuous, observed, refits, require_one_model, time_name
 from spmframe.diagnostics.scores import crps, log_score
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
@@ -29,6 +29,7 @@ class Hindcast:
 
     - `predictions` has a row for each cut, series and year. `residual` is ln(observed / predicted), and
       `naive_residual` is that of the last value seen. `lower` and `upper` bound the central `interval`.
+      In continuous time there is a row for each value, effort too, with its `time`.
     - `draws` has, for each cut, the draws of those ln I, with their location and sd.
     - `fitted` has each refit's median of the values that it saw.
     - `failures` says why a cut's fit did not converge, and `notices` what could not be predicted or was known.
@@ -117,7 +118,7 @@ def hindcast(
         tables.append(_predictions(blind, draws[cut], interval).assign(converged=blind.converged))
         fitted.append(_fitted(blind))
         failures[cut] = blind.failures
-    predictions = pd.concat(tables).sort_values(["cut", "series", "year"], ignore_index=True)
+    predictions = pd.concat(tables).sort_values(["cut", "series", time_name(fit)], ignore_index=True)
     if predictions.empty:
         raise InputError(" ".join(["No index value can be predicted from these cuts and this horizon.", *notices]))
     for name in resolve(model, fit.stock).components.covariates if fit.stock.covariates else ():
@@ -163,6 +164,8 @@ def _in_standard_order(stock: Stock, cut: int) -> Stock:
 def _predictable(blind: Fit, last_year: float) -> tuple[xr.Dataset, list[str]]:
     """The predictions that rest on data, and the names of the indices and q blocks whose would rest on a prior."""
     hidden, seen = group(blind, "predictions"), group(blind, "observed_data")
+    if is_continuous(blind):
+        hidden = hidden.assign_coords({key: ("observation", each) for key, each in _hidden_values(blind).items()})
     hidden = hidden.isel(observation=hidden["year"].values <= last_year)
     known_series, known_q = (np.isin(hidden[key].values, seen[key].values) for key in ("series", "q_block"))
     labels = np.where(known_series, hidden["q_block"].values, hidden["series"].values)
@@ -170,16 +173,33 @@ def _predictable(blind: Fit, last_year: float) -> tuple[xr.Dataset, list[str]]:
     return hidden.isel(observation=kept), sorted({str(label) for label in labels[~kept]})
 
 
-def _predictions(blind: Fit, draws: xr.Dataset, interval: float) -> pd.DataFrame:
-    series, years, cut = draws["series"].values, draws["year"].values, blind.hide_after
+def _hidden_values(blind: Fit) -> dict[str, np.ndarray]:
+    """Their logs, and those of the last values seen. An effort is a total, so that is scaled to its own duration."""
+    fine = resolve(blind.model, blind.stock, blind.hide_after).continuous
+    assert fine is not None
+    cells, log_duration = fine.cells, np.log(np.where(fine.cells.is_effort, fine.cells.duration, 1.0))
+    rates = pd.Series(np.where(cells.seen, cells.log_value - log_duration, np.nan))
+    naive = rates.groupby(cells.series).ffill().to_numpy() + log_duration
+    return {"log_observed": cells.log_value[~cells.seen], "log_naive": naive[~cells.seen]}
+
+
+def _truth_and_naive(blind: Fit, draws: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    if is_continuous(blind):
+        return draws["log_observed"].values, draws["log_naive"].values
+    series, years = draws["series"].values, draws["year"].values
     index = {name: blind.stock["index"].sel(series=name).to_series().dropna() for name in set(series)}
     truth = np.log([index[name][year] for name, year in zip(series, years, strict=True)])
-    last_seen = np.log([index[name].loc[:cut].iloc[-1] for name in series])
+    return truth, np.log([index[name].loc[: blind.hide_after].iloc[-1] for name in series])
+
+
+def _predictions(blind: Fit, draws: xr.Dataset, interval: float) -> pd.DataFrame:
+    series, years, cut = draws["series"].values, draws["year"].values, blind.hide_after
+    (truth, last_seen), when = _truth_and_naive(blind, draws), time_name(blind)
     log_index = flat(draws["log_index"])
     lower, median, upper = np.quantile(log_index, list(levels(interval).values()), axis=0).reshape(3, -1)
     natural = {"observed": truth, "predicted": median, "lower": lower, "upper": upper}
     return pd.DataFrame(
-        {"cut": cut, "series": series, "year": years, "horizon": years - cut}
+        {"cut": cut, "series": series, "year": years, when: draws[when].values, "horizon": years - cut}
         | {name: np.exp(each) for name, each in natural.items()}
         | {"residual": truth - median, "naive_residual": truth - last_seen, "crps": crps(log_index, truth)}
         | {"log_score": _log_scores(blind, draws, truth), "covered": (lower <= truth) & (truth <= upper)}
@@ -198,5 +218,5 @@ def _log_scores(blind: Fit, draws: xr.Dataset, truth: np.ndarray) -> np.ndarray:
 
 def _fitted(blind: Fit) -> pd.DataFrame:
     location = group(blind, "expected")["location"]
-    labels = {key: location[key].values for key in ("series", "year", "q_block")}
+    labels = {key: location[key].values for key in ("series", "year", time_name(blind), "q_block")}
     return pd.DataFrame({"cut": blind.hide_after, **labels, "fitted": np.exp(np.median(flat(location), axis=0))})

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from spmframe.diagnostics.filtering.annual import CollapseError, Residual, annual_residuals
-from spmframe.diagnostics.fits import flat, group, is_likelihood_fit, observed, require_one_model
+from spmframe.diagnostics.fits import flat, group, is_continuous, is_likelihood_fit, observed, require_one_model
 from spmframe.model.coordinates.continuous.residuals import residuals
 from spmframe.model.equations.assembly import Equations
 from spmframe.model.equations.continuous.assembly import FineEquations
@@ -26,7 +26,7 @@ def one_step_ahead(fit: Fit) -> pd.DataFrame:
     model is right (Thygesen et al. 2017). The parameters are held at the estimate, or at their posterior medians.
     """
     require_one_model(fit, ANALYSIS)
-    return _continuous(fit) if fit.model.time == "continuous" else _annual(fit)
+    return _continuous(fit) if is_continuous(fit) else _annual(fit)
 
 
 def _continuous(fit: Fit) -> pd.DataFrame:

@@ -1,12 +1,9 @@
 """How the model fits the data: residuals, posterior predictive checks and process deviations."""
 
-import itertools
-
 import numpy as np
 import pandas as pd
 
-from spmframe.data.stock import Stock
-from spmframe.diagnostics.fits import flat, group, observed, require_one_model
+from spmframe.diagnostics.fits import flat, group, is_continuous, observed, require_one_model, time_name
 from spmframe.diagnostics.runs import runs_test
 from spmframe.errors import InputError
 from spmframe.model.equations.simulation.innovations import innovations
@@ -15,13 +12,12 @@ from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import levels
 
-FEWEST_SHARED_YEARS = 4
-
 
 def residuals(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
     """By series and year: the index, its median fit, the interval of a new value, and the residuals.
 
-    residual = ln I − median(location), and standardised = residual / median(sd).
+    residual = ln I − median(location), and standardised = residual / median(sd). In continuous time the table is by
+    series and decimal time, and has effort too.
     """
     values, expected = observed(fit, "A residual"), group(fit, "expected")
     location, sd = (np.median(flat(expected[name]), axis=0) for name in ("location", "sd"))
@@ -29,9 +25,10 @@ def residuals(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
         flat(group(fit, "posterior_predictive")["log_index"]), [*levels(interval).values()], 0
     )
     columns = {"observed": values.values, "fitted": location, "lower": lower, "upper": upper}
+    keys = ["series", time_name(fit)]
     table = pd.DataFrame(
         {name: np.exp(each) for name, each in columns.items()},
-        pd.MultiIndex.from_arrays([values["series"].values, values["year"].values], names=["series", "year"]),
+        pd.MultiIndex.from_arrays([values[key].values for key in keys], names=keys),
     )
     return table.assign(residual=values.values - location, standardised=(values.values - location) / sd)
 
@@ -63,6 +60,11 @@ def goodness_of_fit(fit: Fit) -> pd.DataFrame:
 
 def process_deviations(fit: Fit, interval: float = 0.95) -> pd.DataFrame:
     """By year: the median and interval of u, the log of biomass over what the year before would lead to."""
+    if is_continuous(fit):
+        raise InputError(
+            "Process deviations, and their checks, belong to annual steps. In continuous time, test the process by "
+            "its one-step-ahead residuals."
+        )
     if "process_deviation" not in fit.posterior or not fit.posterior["process_deviation"].any():
         raise InputError("This fit has no process error, so it has no process deviations.")
     columns, draws = levels(interval), fit.posterior["process_deviation"]
@@ -89,20 +91,3 @@ def process_checks(fit: Fit) -> pd.DataFrame:
     scale = np.sqrt(innovation.shape[1])
     rows = {name: (np.median(each), ndtr(-scale * each).mean()) for name, each in statistics.items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=["median", "predictive_p"]).rename_axis("statistic")
-
-
-def input_correlations(stock: Stock) -> pd.DataFrame:
-    """Pearson's correlation, with its two-sided p-value, of each pair among the catch and the indices.
-
-    It is taken over the `n` years that the pair shares, and is NaN where those are fewer than four.
-    """
-    from scipy.stats import pearsonr
-
-    series = [("catch", stock["catch"].values)]
-    series += [(name, stock["index"].sel(series=name).values) for name in stock.index_names]
-    rows = []
-    for (first, x), (second, y) in itertools.combinations(series, 2):
-        shared = ~np.isnan(x + y)
-        defined = shared.sum() >= FEWEST_SHARED_YEARS and np.ptp(x[shared]) > 0 and np.ptp(y[shared]) > 0
-        rows.append((first, second, int(shared.sum()), *(pearsonr(x[shared], y[shared]) if defined else [np.nan] * 2)))
-    return pd.DataFrame(rows, columns=["first", "second", "n", "correlation", "p_value"]).set_index(["first", "second"])

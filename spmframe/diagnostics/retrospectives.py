@@ -5,23 +5,28 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spmframe.diagnostics.fits import observed, refits, require_one_model
+from spmframe.diagnostics.estimates import HELD_INTERVAL, with_intervals
+from spmframe.diagnostics.fits import group, is_continuous, observed, refits, require_one_model
+from spmframe.diagnostics.inputs import UNCOVERED
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import peel
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
 from spmframe.results.reuse import as_fitted
-from spmframe.results.tables import trajectories
+from spmframe.results.tables import GRID, levels, trajectories
 
 QUANTITIES = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion", "MSY"]
+# A rule of thumb for long-lived stocks.
+RHO_LIMITS = (-0.15, 0.2)
 
 
 @dataclass(frozen=True)
 class Retrospective:
     """`trajectories` has medians and 95% intervals by peel (0 is the full fit), quantity and year.
 
-    `failures` says, for each peel that did not converge, why.
+    In continuous time they are the means over each whole year of the fine grid's medians (from `mle`, its estimates)
+    and of its limits. `failures` says, for each peel that did not converge, why.
     """
 
     fit: Fit = field(repr=False)
@@ -30,13 +35,15 @@ class Retrospective:
 
     def bias(self) -> pd.DataFrame:
         """By peel k: (its median − the full fit's median) / the full fit's median, in its last year, N − k."""
-        medians, last = self.trajectories["median"], self.fit.stock.last_year
+        medians = self.trajectories["median"]
         peels = pd.Index(medians.index.unique("peel").drop(0), name="peel")
+        # Where catches straddle the years, a peel's last whole year is earlier.
+        last = {k: min(self.fit.stock.last_year - k, medians[k]["B"].index.max()) for k in peels}
         peeled, full = (
-            pd.DataFrame([[medians[k * own, name, last - k] for name in QUANTITIES] for k in peels], peels, QUANTITIES)
+            pd.DataFrame([[medians[k * own, name, last[k]] for name in QUANTITIES] for k in peels], peels, QUANTITIES)
             for own in (1, 0)
         )
-        facts = pd.DataFrame({"year": last - peels, "converged": [k not in self.failures for k in peels]}, peels)
+        facts = pd.DataFrame({"year": list(last.values()), "converged": [k not in self.failures for k in peels]}, peels)
         return facts.join((peeled - full) / full)
 
     def mohns_rho(self) -> pd.DataFrame:
@@ -83,6 +90,21 @@ def check_peels(seen: np.ndarray, last: int, peels: int) -> None:
 
 def _trajectories(fit: Fit) -> pd.DataFrame:
     """Up to the last catch year. Where productivity changes, MSY is that of each year, as the peels' own are."""
+    if is_continuous(fit):
+        return _annual_means(fit)
     posterior = fit.posterior.sel(year=slice(None, fit.stock.last_year))
     msy = posterior["MSY_by_year"] if "MSY_by_year" in posterior else posterior["MSY"] * np.isfinite(posterior["B"])
     return trajectories(posterior.assign(MSY=msy)[QUANTITIES], 0.95)
+
+
+def _annual_means(fit: Fit) -> pd.DataFrame:
+    """Up to the last year that the catches see the end of. H has its season, as a year's mean F does."""
+    grid, catches = group(fit, GRID), fit.stock.records.query("kind == 'catch'")
+    year = pd.Index(np.floor(grid["time"].values + 1e-9).astype(int), name="year")
+    is_past = year + 1 <= (catches["time"] + catches["duration"]).max() + UNCOVERED
+    best = with_intervals(fit, ["MSY"], HELD_INTERVAL).loc["MSY", ["lower", "estimate", "upper"]].to_numpy(float)
+    # F / Fmsy has the season averaged out, and H / F puts it back.
+    season = (grid["H"] / grid["F"]).fillna(0.0).sel(level="median")
+    by_point = grid.assign(H_Hmsy=grid["F_Fmsy"] * season, MSY=(grid["B"].dims, np.outer(best, np.ones(year.size))))
+    parts = {name: pd.DataFrame(by_point[name].values.T, year, list(levels(HELD_INTERVAL))) for name in QUANTITIES}
+    return pd.concat({name: each[is_past].groupby("year").mean() for name, each in parts.items()}, names=["quantity"])

@@ -5,19 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from spmframe.batch import fits_in_turn
 from spmframe.data import Stock, read_stock
+from spmframe.diagnostics.estimates import with_intervals
+from spmframe.diagnostics.fits import is_continuous
 from spmframe.errors import InputError, suggest
+from spmframe.model.specification.continuous.cells import observed_records, series_in
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
 from spmframe.model.specification.reductions import without_index
 from spmframe.progress import Progress
 from spmframe.registry import find
 from spmframe.results.fit import Fit
-from spmframe.results.tables import central_now, levels, scalar_draws
 from spmframe.schema import located
 
 FACTORS = ["priors", "dynamics", "catch", "left_out"]
@@ -34,17 +35,15 @@ class Sensitivity:
     design: pd.DataFrame
 
     def table(self, interval: float = 0.95) -> pd.DataFrame:
-        """By run: its levels, and the median and interval of size and status in the last catch year."""
+        """By run: its levels, and the median and interval of size and current status (at `time`, if continuous)."""
         return self.design.join(status_by_fit(self.fits, interval))
 
 
 def status_by_fit(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:
-    probabilities, rows = list(levels(interval).values()), []
+    rows = []
     for each in fits.values():
-        draws = scalar_draws(each.posterior, each.stock.last_year)
-        row: dict[str, float] = {}
-        for name, best in central_now(each, QUANTITIES, each.stock.last_year).items():
-            lower, _, upper = np.quantile(draws[name], probabilities)
+        row = {"time": each.posterior.attrs["current_time"]} if is_continuous(each) else {}
+        for name, best, lower, upper in with_intervals(each, QUANTITIES, interval).itertuples():
             row |= {name: best, f"{name}_lower": lower, f"{name}_upper": upper}
         risks = {"p_overfished": each.p_overfished, "p_overfishing": each.p_overfishing}
         rows.append(row | risks | {"converged": each.converged})
@@ -67,7 +66,7 @@ def sensitivity(
     - `priors` names sets of priors, each merged with the model's.
     - `dynamics` names other production curves. Priors on parameters that a curve lacks are set aside for it.
     - `catch` names other catch series: anything that `read_stock` reads as catch, ending in the same year.
-    - `leave_out` names indices to leave out one at a time; True is each of them.
+    - `leave_out` names indices, or in continuous time effort, to leave out one at a time; True is each of them.
     """
     runs, design = plan_runs(stock, model, priors or {}, dynamics, catch or {}, leave_out)
     longest = max(each.catches.size for each, _ in runs.values())
@@ -87,9 +86,9 @@ def plan_runs(
     """Each run's stock and model, all checked before any is fitted; and the design."""
     if BASE in priors or BASE in catch:
         raise InputError(f"'{BASE}' is the name of the priors and the catch as given. Choose another name.")
-    stocks = {BASE: stock} | {name: _with_catch(stock, name, each) for name, each in catch.items()}
+    stocks = {BASE: stock} | {name: _with_catch(stock, model, name, each) for name, each in catch.items()}
     curves = list(dict.fromkeys([model.dynamics, *([dynamics] if isinstance(dynamics, str) else dynamics)]))
-    grid = list(itertools.product([BASE, *priors], curves, stocks, [None, *_left_out(stock, leave_out)]))
+    grid = list(itertools.product([BASE, *priors], curves, stocks, [None, *_left_out(stock, model, leave_out)]))
     runs = {}
     for cell in grid:
         words = zip(("{} priors", "{}", "{} catch", "without {}"), cell, grid[0], strict=True)
@@ -102,15 +101,14 @@ def plan_runs(
     return runs, design.fillna(NONE)
 
 
-def _left_out(stock: Stock, leave_out: bool | Sequence[str]) -> list[str]:
+def _left_out(stock: Stock, model: Model, leave_out: bool | Sequence[str]) -> list[str]:
+    known = series_in(observed_records(model, stock)) if model.time == "continuous" else stock.index_names
     if isinstance(leave_out, bool):
-        leave_out = stock.index_names if leave_out else []
+        leave_out = known if leave_out else []
     names = list(dict.fromkeys([leave_out] if isinstance(leave_out, str) else leave_out))
-    for name in (name for name in names if name not in stock.index_names):
-        raise InputError(
-            f"leave_out names the index '{name}', which the stock lacks. {suggest(name, stock.index_names)}"
-        )
-    if names and len(stock.index_names) < 2:
+    for name in (name for name in names if name not in known):
+        raise InputError(f"leave_out names the index '{name}', which the stock lacks. {suggest(name, known)}")
+    if names and len(known) < 2:
         raise InputError("leave_out would leave no index: the stock has only one. Remove it.")
     return names
 
@@ -124,9 +122,9 @@ def _with_dynamics(model: Model, priors: Mapping[str, Any], dynamics: str, curve
     return model.replace(dynamics=dynamics, priors=changes | dict.fromkeys(foreign))
 
 
-def _with_catch(stock: Stock, name: str, source: Any) -> Stock:
+def _with_catch(stock: Stock, model: Model, name: str, source: Any) -> Stock:
     with located(f"The catch series '{name}'"):
-        other = source if isinstance(source, Stock) else read_stock(source, indices=())
+        other = source if isinstance(source, Stock) else read_stock(source, indices=(), time=model.time)
         seen = stock["year"].values[stock["index"].notnull().any("series").values]
         needed = seen.min(initial=stock.last_year)
         if other.last_year != stock.last_year or other.first_year > needed:
@@ -135,9 +133,15 @@ def _with_catch(stock: Stock, name: str, source: Any) -> Stock:
                 f"of status, and begin by {needed}."
             )
     moved = stock.reindex(year=other["year"].values, fill_value={"se": 0.0, "timing": 0.0})
+    names = {key: stock.attrs.get(key, "") for key in ("name", "units")}
+    if model.time == "continuous":
+        records = pd.concat([other.records.query("kind == 'catch'"), stock.records.query("kind != 'catch'")])
+        notices = list(dict.fromkeys([*stock.record_notices, *other.record_notices]))
+        return Stock.from_records(
+            records, series=stock.index_names, notices=notices, covariates=moved.covariates, **names
+        )
     notices = list(dict.fromkeys([*stock.notices, *other.notices]))
     cells = (moved[part].values for part in ("index", "se", "timing"))
-    names = {key: stock.attrs.get(key, "") for key in ("name", "units")}
     return Stock.from_arrays(
         other.first_year,
         other.catches,

@@ -7,10 +7,12 @@ import numpy as np
 
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.evidence.bridge import bridge, proposal_for
+from spmframe.evidence.factors import weighted_prior
 from spmframe.evidence.importance import BATCH, WeightedSample, log_mean
 from spmframe.evidence.weights import effective_size
 from spmframe.fitting import target_and_positions
 from spmframe.interfaces import Target
+from spmframe.model.coordinates.continuous.target import FineTarget
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.simulation.forward import ROUND, forward_draws, parameter_draws
 from spmframe.results import Fit
@@ -35,7 +37,8 @@ class Evidence:
 def log_evidence(fit: Fit, method: str = "bridge", seed: int = 1) -> Evidence:
     """The log marginal likelihood: the density of the log indices, averaged over the priors and the states.
 
-    A stock that could not have supplied the catches adds zero, so the chance of surviving them counts.
+    A stock that could not have supplied the catches adds zero, so the chance of surviving them counts. In continuous
+    time it is the density of the log catches and efforts as well, and the fit is drawn again, which takes as long.
 
     `bridge` suits any converged posterior. `importance` (Kitakado and Nishida 2011) is refused where its weights are
     poor. Evidence compares only fits to the same observations, and depends on how wide the priors are.
@@ -76,11 +79,15 @@ def _check(fit: Fit) -> None:
         raise InputError(f"Evidence needs a converged fit, and this one is not. {fit.failures[0]}")
 
 
-def _log_prior_mass(target: ModelTarget, rng: np.random.Generator) -> tuple[float, float]:
+def _log_prior_mass(target: Target, rng: np.random.Generator) -> tuple[float, float]:
     """Status priors and soft bounds multiply the prior, and are normalised over the stocks that survive.
 
     The prior's whole mass so stays the chance of surviving, as it is without them.
     """
+    if isinstance(target, FineTarget):
+        has_factors = target.equations.fine.added or target.equations.fine.status
+        return log_mean(weighted_prior(target.equations, rng, WANTED_EFFECTIVE)[0]) if has_factors else (0.0, 0.0)
+    assert isinstance(target, ModelTarget)
     if not (target.problem.status or target.data.soft_bounds):
         return 0.0, 0.0
     log_factors = np.empty(0)

@@ -7,8 +7,9 @@ from spmframe.assessment import Assessment, read_assessment
 from spmframe.errors import InputError, within_memory
 from spmframe.fitting import fit
 from spmframe.progress import Progress, progress_display
-from spmframe.report.findings import Findings, analyse, check_plan
+from spmframe.report.findings import Findings, analyse
 from spmframe.report.folder import check_folder
+from spmframe.report.planning import check_plan
 
 
 def assess(

@@ -36,6 +36,11 @@ HEADINGS = {
     "pD": "pD",
     "p_value": "p-value",
     "runs_p": "Runs test p",
+    "bias_p": "Bias p",
+    "shapiro_p": "Normality p",
+    "acf_p": "Least p of a lag",
+    "box_p": "Autocorrelation p",
+    "log_se": "SE of log",
     "yellow": "P(yellow)",
     "orange": "P(orange)",
     "red": "P(red)",
@@ -44,6 +49,7 @@ HEADINGS = {
 FORMS = {
     ",.0f": ("ess", "ess_bulk", "ess_tail"),
     ".2f": (
+        "time",
         "geweke_z",
         "coverage",
         "mase",
@@ -65,6 +71,10 @@ FORMS = {
         "runs_p",
         "predictive_p",
         "p_value",
+        "bias_p",
+        "shapiro_p",
+        "acf_p",
+        "box_p",
         "weight",
         "psrf",
         "psrf_upper",
@@ -126,6 +136,8 @@ def columns_in_units(fit: Fit, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_interval(median: float, lower: float, upper: float) -> str:
+    if math.isnan(median):
+        return "–"
     if math.isnan(lower):
         return f"{median:,.0f}" if median >= 1000 else f"{median:.4g}"
     texts = [

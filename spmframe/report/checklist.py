@@ -3,70 +3,31 @@
 The limits are rules of thumb. The manual lists them.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import pandas as pd
 
+from spmframe.diagnostics.acceptance import SKIPPED
 from spmframe.diagnostics.coda import LEVEL
+from spmframe.diagnostics.fits import is_continuous
+from spmframe.diagnostics.retrospectives import RHO_LIMITS
+from spmframe.report.checks import Check, judged, skipped
+from spmframe.report.continuous import checks as fine
 from spmframe.report.findings import Findings
 from spmframe.report.labels import p_text, symbol
 from spmframe.results import support
 
 PSRF_LIMIT = 1.05
 RMSE_LIMIT = 0.3
-RHO_LIMITS = (-0.15, 0.2)
-PASSED, FAILED, SKIPPED = "passed", "failed", "not done"
-
-NEXT = {
-    "Convergence": "Raise min_ess, which allows a longer run, and use the sampler numpyro if this was another.",
-    "Gelman-Rubin PSRF": "Look at the traces, and raise min_ess. A long tail alone can raise the PSRF, but not R-hat.",
-    "Warnings from the fit": "Deal with each warning, or say in the assessment why it does not matter.",
-    "Agreement among indices": "Conflicting indices cannot all track the stock. Fit them apart, with leave_out under "
-    "[assess.sensitivity], and carry both results forward.",
-    "Runs tests": "Look for a change in catchability (q_changes, q_drift), or leave the index out in another run.",
-    "Size of residuals": 'Check how those indices were standardised; for outliers, try observation = "student_t".',
-    "Posterior predictive checks": "The observation error does not match the scatter. Check the standard errors and "
-    "min_se, or estimate an observation_sd for each index.",
-    "Process error": 'Process error is standing in for something else. Try process = "ar1", another production '
-    "curve, or changing productivity; and check the catches.",
-    "Priors against posteriors": "Check those priors and their units, and try others under [assess.sensitivity].",
-    "Information on stock size": "Size, and so catch advice, rests on the prior. Justify it, and try others under "
-    "[assess.sensitivity].",
-    "Information on status": "Status is what the priors imply for these catches. Report it as that, and try other "
-    "priors under [assess.sensitivity].",
-    "Biomass above K": "The index moves in ways that the catches do not explain. Look for a change in catchability "
-    "(q_changes, q_drift) or in productivity, or use a model with recruitment.",
-    "Retrospective analysis": "Look for recent changes in catchability, reporting or productivity, and allow for the "
-    "bias in the advice. For a peel that did not converge, raise min_ess.",
-    "Hindcast": "A MASE of 1 is no better than the last value seen. Compare other models under [alternatives], and "
-    "treat projections with caution. For a fit that did not converge, raise min_ess.",
-    "Other models and runs": "Do not read anything into those fits until they converge: raise min_ess.",
-    "Model averaging": "Status and advice are those of the main model alone. Mend the cause, or give weights by hand.",
-}
-
-
-class Check(NamedTuple):
-    check: str
-    result: str
-    finding: str
-    what_to_try: str = ""
 
 
 def checklist(found: Findings) -> list[Check]:
+    if is_continuous(found.fit):
+        own = (_convergence, fine.ices, _indices, _priors, fine.size, _retrospective, _hindcast, _others)
+        return [fine.reworded(found, check) for part in own for check in part(found)]
     parts = (_convergence, _indices, _process, _above_k, _priors, _information, _retrospective, _hindcast, _others)
     return [check for part in parts for check in part(found)]
-
-
-def _judged(title: str, faults: Iterable[str], failed: str, passed: str) -> Check:
-    """`failed` has a place for the list of faults."""
-    listed = "; ".join(faults)
-    return Check(title, FAILED, failed.format(listed), NEXT[title]) if listed else Check(title, PASSED, passed)
-
-
-def _skipped(found: Findings, title: str, analysis: str | None = None) -> Check:
-    return Check(title, SKIPPED, found.skipped[analysis or title])
 
 
 def _values(values: pd.Series, form: str = ".2f") -> list[str]:
@@ -84,32 +45,33 @@ def _convergence(found: Findings) -> Iterator[Check]:
         passed = (
             f"The smallest bulk ESS is {table['ess_bulk'].min():,.0f}, and the largest R-hat {table['rhat'].max():.3f}."
         )
-    yield _judged("Convergence", filter(None, [" ".join(fit.failures)]), "{}", passed)
+    yield judged("Convergence", filter(None, [" ".join(fit.failures)]), "{}", passed)
     if table is None:
-        yield _skipped(found, "Gelman-Rubin PSRF", "Tests of the chains")
+        yield skipped(found, "Gelman-Rubin PSRF", "Tests of the chains")
     elif (upper := table["psrf_upper"].rename(lambda name: symbol(fit, name))).notna().any():
         failed = f"The upper limit is above {PSRF_LIMIT} for {{}}."
         passed = f"The largest upper limit is {upper.max():.3f}."
-        yield _judged("Gelman-Rubin PSRF", _values(upper[upper > PSRF_LIMIT]), failed, passed)
-    yield _judged("Warnings from the fit", filter(None, [" ".join(fit.warnings)]), "{}", "There are none.")
+        yield judged("Gelman-Rubin PSRF", _values(upper[upper > PSRF_LIMIT]), failed, passed)
+    yield judged("Warnings from the fit", filter(None, [" ".join(fit.warnings)]), "{}", "There are none.")
 
 
 def _indices(found: Findings) -> Iterator[Check]:
     table = found.tables.get("goodness_of_fit")
     if table is None:
-        yield _skipped(found, "Residuals")
+        yield skipped(found, "Residuals")
         return
-    yield from _agreement(found)
+    if "input_correlations" in found.tables:
+        yield from _agreement(found)
     runs, rmse = table["runs_p"].dropna(), table["rmse"]
     if runs.empty:
         yield Check("Runs tests", SKIPPED, "No index has enough values.")
     else:
         faults = [f"{name} ({p_text(p)})" for name, p in runs[runs < LEVEL].items()]
-        yield _judged("Runs tests", faults, "Residuals run in streaks for {}.", f"Every p-value is {LEVEL} or more.")
+        yield judged("Runs tests", faults, "Residuals run in streaks for {}.", f"Every p-value is {LEVEL} or more.")
     failed, passed = f"The RMSE is above {RMSE_LIMIT} for {{}}.", f"The largest RMSE is {rmse.max():.2f}."
-    yield _judged("Size of residuals", _values(rmse[rmse > RMSE_LIMIT]), failed, passed)
+    yield judged("Size of residuals", _values(rmse[rmse > RMSE_LIMIT]), failed, passed)
     faults, passed = _values(_extreme(table["predictive_p"]), ".3f"), "Each index scatters as the model expects."
-    yield _judged("Posterior predictive checks", faults, "The p-value is extreme for {}.", passed)
+    yield judged("Posterior predictive checks", faults, "The p-value is extreme for {}.", passed)
 
 
 def _agreement(found: Findings) -> Iterator[Check]:
@@ -120,57 +82,57 @@ def _agreement(found: Findings) -> Iterator[Check]:
         opposed = pairs.loc[(pairs["correlation"] < 0) & (pairs["p_value"] < LEVEL), "correlation"]
         faults = [f"{first} and {second} ({value:.2f})" for (first, second), value in opposed.items()]
         passed = "No two indices have a significant negative correlation."
-        yield _judged("Agreement among indices", faults, "These are negatively correlated: {}.", passed)
+        yield judged("Agreement among indices", faults, "These are negatively correlated: {}.", passed)
 
 
 def _process(found: Findings) -> Iterator[Check]:
     if (table := found.tables.get("process_checks")) is None:
-        yield _skipped(found, "Process error")
+        yield skipped(found, "Process error")
     else:
         faults, passed = (
             _values(_extreme(table["predictive_p"]), ".3f"),
             "The deviations' mean and autocorrelation are within what the model allows.",
         )
-        yield _judged("Process error", faults, "The p-value is extreme for the deviations' {}.", passed)
+        yield judged("Process error", faults, "The p-value is extreme for the deviations' {}.", passed)
 
 
 def _priors(found: Findings) -> Iterator[Check]:
     if (table := found.tables.get("prior_posterior")) is None:
-        yield _skipped(found, "Priors against posteriors")
+        yield skipped(found, "Priors against posteriors")
         return
     faults = [symbol(found.fit, name) for name in _extreme(table["prior_probability"]).index]
     failed = "The posterior median is outside the prior's 95% interval for {}."
-    yield _judged(
+    yield judged(
         "Priors against posteriors", faults, failed, "Every posterior median is inside its prior's 95% interval."
     )
 
 
 def _information(found: Findings) -> Iterator[Check]:
     if (table := found.tables.get("information")) is None:
-        yield from (_skipped(found, title) for title in found.skipped.keys() & {"Information on stock size"})
+        yield from (skipped(found, title) for title in found.skipped.keys() & {"Information on stock size"})
         return
     if size := support.size_left(table):
         finding = f"The posterior variance of ln {size[0]} is {size[1]:.2f} times that of the prior given the catches."
-        yield _judged("Information on stock size", [finding] * bool(size[1] > support.UNINFORMED), "{}", finding)
+        yield judged("Information on stock size", [finding] * bool(size[1] > support.UNINFORMED), "{}", finding)
     if "B_Bmsy" in table.index:
         shift, ratio = table.loc["B_Bmsy", ["shift", "variance_ratio"]]
         finding = (
             f"Against the prior given the catches, the data change probabilities about B/Bmsy by up to {shift:.2f}, "
             f"and leave {ratio:.2f} times the variance of its logarithm."
         )
-        yield _judged("Information on status", [finding] * support.status_is_priors(table), "{}", finding)
+        yield judged("Information on status", [finding] * support.status_is_priors(table), "{}", finding)
 
 
 def _above_k(found: Findings) -> Iterator[Check]:
     if "process_deviation" in found.fit.posterior:
         year, peak = support.peak_depletion(found.fit)
         passed = f"The median biomass is at most {peak:.2f} times K, in {year}."
-        yield _judged("Biomass above K", filter(None, [support.unexplained(found.fit)]), "{}", passed)
+        yield judged("Biomass above K", filter(None, [support.unexplained(found.fit)]), "{}", passed)
 
 
 def _retrospective(found: Findings) -> Iterator[Check]:
     if found.retrospective is None:
-        yield _skipped(found, "Retrospective analysis")
+        yield skipped(found, "Retrospective analysis")
         return
     rho = found.retrospective.mohns_rho()["rho"][["B", "H", "B_Bmsy", "H_Hmsy"]].dropna()
     rho, (low, high) = rho.rename(lambda name: symbol(found.fit, name)), RHO_LIMITS
@@ -179,12 +141,12 @@ def _retrospective(found: Findings) -> Iterator[Check]:
     faults += [
         f"Peel {k} did not converge" if k else "The full fit did not converge" for k in found.retrospective.failures
     ]
-    yield _judged("Retrospective analysis", faults, "{}.", f"Mohn's rho is small: {', '.join(_values(rho))}.")
+    yield judged("Retrospective analysis", faults, "{}.", f"Mohn's rho is small: {', '.join(_values(rho))}.")
 
 
 def _hindcast(found: Findings) -> Iterator[Check]:
     if found.hindcast is None:
-        yield _skipped(found, "Hindcast")
+        yield skipped(found, "Hindcast")
         return
     scores = partial(found.hindcast.scores, mase_floor=found.assessment.plan.mase_floor)
     mase, nearest = scores("series")["mase"], scores("horizon")["mase"].head(1)
@@ -193,15 +155,15 @@ def _hindcast(found: Findings) -> Iterator[Check]:
     faults += [f"The fit up to {cut} did not converge" for cut in found.hindcast.failures]
     passed = f"Over all horizons the model beats the last value seen, with a MASE below 1: {', '.join(_values(mase))}."
     joint = f" At horizon {nearest.index[0]} alone, the joint MASE is {nearest.iloc[0]:.2f}."
-    yield _judged("Hindcast", faults, "{}." + joint, passed + joint)
+    yield judged("Hindcast", faults, "{}." + joint, passed + joint)
 
 
 def _others(found: Findings) -> Iterator[Check]:
     others = [*list(found.fits.items())[1:], *(found.sensitivity.fits.items() if found.sensitivity else ())]
     if others:
         faults = [name for name, each in others if not each.converged]
-        yield _judged("Other models and runs", faults, "These did not converge: {}.", "All of them converged.")
+        yield judged("Other models and runs", faults, "These did not converge: {}.", "All of them converged.")
     if "Model averaging" in found.skipped:
-        yield _judged("Model averaging", [found.skipped["Model averaging"]], "{}", "")
+        yield judged("Model averaging", [found.skipped["Model averaging"]], "{}", "")
     if "Sensitivity runs" in found.skipped:
-        yield _skipped(found, "Sensitivity runs")
+        yield skipped(found, "Sensitivity runs")

@@ -9,25 +9,25 @@ import numpy as np
 import pandas as pd
 
 from spmframe import advice, diagnostics
-from spmframe.advice.projecting import default_scenarios, scenario_name
+from spmframe.advice.projecting import default_scenarios, held_advice, scenario_name
 from spmframe.advice.status import in_units
 from spmframe.assessment import Assessment
-from spmframe.diagnostics.fits import is_likelihood_fit, observed
-from spmframe.diagnostics.hindcasts import cut_years
-from spmframe.diagnostics.retrospectives import check_peels
-from spmframe.diagnostics.sensitivity_runs import plan_runs
+from spmframe.diagnostics.acceptance import judged_points
+from spmframe.diagnostics.fits import is_continuous, is_likelihood_fit, observed
+from spmframe.diagnostics.inputs import whole_catches
+from spmframe.diagnostics.prior_posterior import before_data
 from spmframe.errors import InputError
 from spmframe.fitting import fit
-from spmframe.model.specification.covariates import check_future, timeline
-from spmframe.model.specification.problem import resolve
 from spmframe.model.specification.variations import covariates_ahead
 from spmframe.progress import Progress
+from spmframe.results import support
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
 from spmframe.schema import located
 
 T = TypeVar("T")
 MAIN = "main"
+AHEAD = "One-step-ahead residuals"
 USUAL_REFITS = 5
 # Left to itself, `assess` keeps this many years of index values in every peel and hindcast.
 FEWEST_YEARS = 5
@@ -65,6 +65,8 @@ class Findings:
     @cached_property
     def information(self) -> pd.DataFrame | None:
         """What the indices add to the fit behind status and advice, where that can be measured."""
+        if is_continuous(self.basis):
+            return None
         try:
             return self.tables.get("information") if self.basis is self.fit else diagnostics.information(self.basis)
         except InputError:
@@ -77,7 +79,30 @@ class Findings:
 
     @property
     def recent_years(self) -> int:
-        return self.assessment.plan.recent_years or min(3, self.fit.stock.catches.size)
+        return self.assessment.plan.recent_years or min(3, whole_catches(self.fit.stock).size)
+
+    @property
+    def first_year(self) -> int:
+        """That of management, after any interim."""
+        return self.fit.stock.last_year + 1 + len(self.assessment.plan.interim)
+
+    @property
+    def held_advice(self) -> dict[str, float] | None:
+        """What the ICES advice rests on, where it is the TAC of a fit in continuous time."""
+        return held_advice(self.basis, self.assessment.plan.interim)
+
+    @property
+    def advice_period(self) -> str:
+        held = self.held_advice
+        if held is None:
+            return str(self.first_year)
+        is_a_year = held["from"] % 1 == 0 and held["to"] == held["from"] + 1
+        return f"{held['from']:g}" if is_a_year else f"{held['from']:g} to {held['to']:g}"
+
+    @property
+    def projected_advice(self) -> float | None:
+        """The ICES advice, if it is for the year in which the projections' scenarios begin."""
+        return self.ices_advice if self.advice_period == str(self.first_year) else None
 
     @property
     def advised_scenario(self) -> str:
@@ -98,45 +123,13 @@ class Findings:
             self.tables[name] = table
 
 
-def check_plan(assessment: Assessment) -> None:
-    """Refuse, before any fit, what does not suit this stock or these models."""
-    plan, stock, names = assessment.plan, assessment.stock, [MAIN, *assessment.alternatives]
-    if MAIN in assessment.alternatives:
-        raise InputError(f"[alternatives.{MAIN}]: that is the main model's name. Choose another.")
-    first, last = stock.last_year + 1 + len(plan.interim), stock.last_year + plan.years
-    with located("[assess]"):
-        if plan.weights is not None and not assessment.alternatives:
-            raise InputError("weights has no effect without other models. Add [alternatives.NAME], or remove it.")
-        if isinstance(plan.weights, dict) and (set(plan.weights) != set(names) or not any(plan.weights.values())):
-            raise InputError(f"weights is {plan.weights}. Give a number for each of {names}, not all 0.")
-        if plan.green_year is not None and not first <= plan.green_year <= last:
-            raise InputError(f"green_year is {plan.green_year}. Choose from {first} to {last}, or project more years.")
-        _check_refits(assessment)
-        models = (assessment.model, *assessment.alternatives.values())
-        check_future(plan.covariates, {name for each in models for name in covariates_ahead(each, stock)})
-        timeline(stock, plan.covariates, last)
-        if (plan.recent_years or 0) > stock.catches.size:
-            raise InputError(f"recent_years is {plan.recent_years}, but there are only {stock.catches.size} catches.")
-    with located("[assess.sensitivity]"):
-        plan_runs(stock, assessment.model, **plan.sensitivity.model_dump())
-
-
-def _check_refits(assessment: Assessment) -> None:
-    plan, stock = assessment.plan, assessment.stock
-    seen = np.array([year for row in resolve(assessment.model, stock).rows for year in stock["year"].values[row.seen]])
-    if (plan.peels or plan.cuts or plan.horizon or plan.mase_floor) and not seen.size:
-        raise InputError("peels and hindcasts need an abundance index, and the stock has none. Remove their keys.")
-    if plan.peels:
-        check_peels(seen, stock.last_year, plan.peels)
-    if plan.cuts:
-        cut_years(seen, plan.cuts)
-
-
 def analyse(assessment: Assessment, main: Fit, cores: int | None, report: Progress) -> Findings:
     found = Findings(assessment, {MAIN: main}, main)
     options: dict[str, Any] = assessment.fit_options.model_dump() | {"cores": cores}
     _diagnose(found)
     found.retrospective = found.attempt("Retrospective analysis", _retrospective, found, cores, _part(report, 0.1, 0.3))
+    if is_continuous(main):
+        _judge_continuous(found)
     found.hindcast = found.attempt("Hindcast", _hindcast, found, main, cores, _part(report, 0.3, 0.5))
     for name, model in assessment.alternatives.items():
         report(f"Fitting the alternative {name}", 0.5)
@@ -162,12 +155,32 @@ def _diagnose(found: Findings) -> None:
     found.tabulate("autocorrelation", "Tests of the chains", diagnostics.autocorrelation, found.fit)
     found.tabulate("residuals", "Residuals", diagnostics.residuals, found.fit, found.assessment.plan.interval)
     found.tabulate("goodness_of_fit", "Residuals", diagnostics.goodness_of_fit, found.fit)
-    found.tabulate("process_checks", "Process error", diagnostics.process_checks, found.fit)
+    found.tabulate("one_step_ahead", AHEAD, diagnostics.one_step_ahead, found.fit)
+    if "one_step_ahead" in found.tables:
+        found.tables["residual_tests"] = diagnostics.residual_tests(found.tables["one_step_ahead"])
+    if not is_continuous(found.fit):
+        found.tabulate("process_checks", "Process error", diagnostics.process_checks, found.fit)
     found.tabulate("prior_posterior", "Priors against posteriors", diagnostics.prior_posterior, found.fit)
     if "prior_posterior" in found.tables:
         found.tabulate("information", "Information on stock size", diagnostics.information, found.fit)
+    elif is_continuous(found.fit) and found.fit.converged and found.fit.details.get("priors_included"):
+        # A small standard error may be a prior's.
+        found.tabulate("information", "Information on stock size", _against_priors, found.fit)
     if found.fit.stock.index_names:
         found.tables["input_correlations"] = diagnostics.input_correlations(found.fit.stock)
+
+
+def _against_priors(maximum: Fit) -> pd.DataFrame:
+    return support.information(maximum, [before_data(maximum)])
+
+
+def _judge_continuous(found: Findings) -> None:
+    tests = found.tables["residual_tests"] if "residual_tests" in found.tables else found.skipped[AHEAD]
+    peeled = found.retrospective or found.skipped["Retrospective analysis"]
+    found.tabulate("ices_checklist", "ICES checklist", judged_points, found.fit, tests, peeled)
+    if not is_likelihood_fit(found.fit):
+        arguments = found.fit, found.assessment.plan.interval
+        found.tabulate("approximation", "Normal approximation", diagnostics.compare_approximation, *arguments)
 
 
 def _refits(main: Fit, key: str, asked: Any, last_year: int | None) -> Any:
@@ -195,6 +208,8 @@ def _hindcast(found: Findings, one: Fit, cores: int | None, report: Progress) ->
 def _compare(found: Findings, cores: int | None, report: Progress) -> None:
     plan, by_likelihood = found.assessment.plan, is_likelihood_fit(found.fit)
     criteria = {"aic": "AIC"} if by_likelihood else {"evidence": "evidence", "loo": "LOO", "dic": "DIC"}
+    if is_continuous(found.fit):
+        criteria.pop("dic", None)
     for by, title in criteria.items():
         report(f"Comparing the models by {title}", 0.0)
         found.tabulate(f"comparison_{by}", f"Comparison by {title}", diagnostics.compare, found.fits, by)
@@ -227,8 +242,8 @@ def _advise(found: Findings) -> None:
     listed = [*(plan.catches if stated else ()), *rules, advice.ices_rule]
     scenarios = {} if stated else default_scenarios(found.basis, found.recent_years)
     scenarios |= {scenario_name(found.basis, each, found.recent_years): each for each in listed}
-    found.ices_advice = advised = found.attempt("ICES advice", advice.ices_advice, found.basis, **common)
-    if advised is not None:
+    found.ices_advice = found.attempt("ICES advice", advice.ices_advice, found.basis, **common)
+    if (advised := found.projected_advice) is not None:
         # As a rule, since the advice is all that may be removed, and takes no reporting error.
         scenarios[found.advised_scenario] = lambda state: advised
     found.projection = found.attempt("Projections", advice.project, found.basis, scenarios, plan.years, **common)

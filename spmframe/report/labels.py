@@ -3,7 +3,20 @@
 from spmframe.results.fit import Fit
 from spmframe.results.tables import POINT_ESTIMATE
 
-IN_CATCH_UNITS = ("K", "MSY", "Bmsy", "B", "catch", "MSY_by_year", "K_by_year", "Bmsy_by_year")
+KINDS = ("deterministic", "stochastic")
+IN_CATCH_UNITS: tuple[str, ...] = (
+    "K",
+    "MSY",
+    "Bmsy",
+    "B",
+    "catch",
+    "MSY_by_year",
+    "K_by_year",
+    "Bmsy_by_year",
+    "current_B",
+    "TAC",
+)
+IN_CATCH_UNITS += tuple(f"{name}_{kind}" for name in ("MSY", "Bmsy") for kind in KINDS)
 
 
 def units_of(fit: Fit, name: str) -> str:
@@ -24,7 +37,11 @@ def symbol(fit: Fit, name: str) -> str:
         "depletion": "B/K",
         "B_Bmsy": "B/Bmsy",
         "Bmsy_K": "Bmsy/K",
-        "H": f"Harvest rate {letter}",
+        "H": f"Fishing mortality {letter}" if fit.model.time == "continuous" else f"Harvest rate {letter}",
+        "F": f"Fishing mortality {letter}",
+        "F_Fmsy": f"{letter}/{letter}msy",
+        "current_B": "Current biomass",
+        "current_H": f"Current {letter}",
         "Hmsy": f"{letter}msy",
         "H_Hmsy": f"{letter}/{letter}msy",
         "p_overfished": "P(B < Bmsy)",
@@ -33,6 +50,8 @@ def symbol(fit: Fit, name: str) -> str:
         "green": "P(green)",
     }
     stem, bracket, rest = name.partition("[")
+    if stem.endswith(KINDS) and (point := stem.rpartition("_"))[0] in ("MSY", "Bmsy", "Hmsy"):
+        return f"{symbols.get(point[0], point[0])}, {point[2]}"
     return symbols.get(stem, stem.replace("_", " ")) + (f" [{rest}" if bracket else "")
 
 

@@ -4,14 +4,16 @@ import pandas as pd
 
 from spmframe.advice.projecting import scenario_name
 from spmframe.advice.status import in_units, recent_catch
-from spmframe.diagnostics.fits import is_average, is_likelihood_fit
+from spmframe.diagnostics.fits import efforts, is_average, is_continuous, is_likelihood_fit
 from spmframe.model.specification.problem import CATCH_ONLY, resolve
 from spmframe.model.specification.variations import covariates_ahead
+from spmframe.report.continuous import checks
+from spmframe.report.continuous.sections import differences
 from spmframe.report.findings import Findings
 from spmframe.report.labels import percent, symbol
 from spmframe.results import support
 from spmframe.results.fit import Fit
-from spmframe.results.printing import figure
+from spmframe.results.printing import figure, now
 from spmframe.results.tables import central_now
 
 # Between this and its complement, the odds are too even for "probably".
@@ -23,7 +25,7 @@ WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "
 
 def status_sentence(fit: Fit, information: pd.DataFrame | None = None) -> str:
     """Odds are put into words only where the fit converged, and its status is the data's."""
-    year, information = fit.stock.last_year, support.stored_information(fit) if information is None else information
+    year, information = now(fit), support.stored_information(fit) if information is None else information
     claims = ("overfished", "B_Bmsy", "p_overfished"), ("subject to overfishing", "H_Hmsy", "p_overfishing")
     numbers = [_numbers(fit, ratio, risk) for _, ratio, risk in claims]
     if not fit.converged:
@@ -60,12 +62,23 @@ def cautions(found: Findings) -> list[str]:
         "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
     )
     lines += [approximate] * is_likelihood_fit(found.fit)
+    if is_continuous(found.fit) and found.fit.converged:
+        lines += [
+            f"The data say little about the stock's size. {x.finding}" for x in checks.size(found) if x.what_to_try
+        ]
     return lines + support.cautions(found.basis, found.information)
 
 
 def summary(found: Findings) -> list[str]:
     """What follows the status, in the terminal and at the top of the report."""
-    return [*advice_sentences(found), support.priors_sentence(found.basis, "Status and advice rest")]
+    compared = [differences(found)] if "approximation" in found.tables else []
+    return [*advice_sentences(found), *compared, support.priors_sentence(found.basis, "Status and advice rest")]
+
+
+def data_sentence(fit: Fit) -> str:
+    effort = efforts(fit)
+    count = len([name for name in fit.stock.index_names if name not in effort])
+    return f"{count or 'no'} abundance {'indices' if count > 1 else 'index'}" + ", and effort" * bool(effort)
 
 
 def basis_sentence(found: Findings) -> str:
@@ -82,7 +95,7 @@ def basis_sentence(found: Findings) -> str:
 
 def advice_sentences(found: Findings) -> list[str]:
     fit, plan = found.basis, found.assessment.plan
-    first, lines = fit.stock.last_year + 1 + len(plan.interim), []
+    first, lines = found.first_year, []
     goal = f"a {100 * plan.green_probability:g}% probability of the green zone in {found.green_year}"
     if found.largest_catch is not None:
         lines.append(
@@ -91,8 +104,9 @@ def advice_sentences(found: Findings) -> list[str]:
     elif "Largest catch" not in found.skipped:
         lines.append(f"Even with no catch from {first}, the stock falls short of {goal}.")
     if found.ices_advice is not None:
-        lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {first}.")
-    if found.ices_advice is not None and found.projection is not None:
+        lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {found.advice_period}.")
+        lines += _seasonal_quirk(found.held_advice)
+    if found.projected_advice is not None and found.projection is not None:
         # The advised catch is the last scenario.
         risk = found.projection.matrix("p_overfishing")[first].iloc[-1]
         lines.append(f"With that catch, {symbol(fit, 'p_overfishing')} in {first} is {percent(risk)}.")
@@ -101,8 +115,17 @@ def advice_sentences(found: Findings) -> list[str]:
     return (
         lines
         + covariate_sentences(found)
-        + _beyond_experience(fit, max(found.largest_catch or 0.0, found.ices_advice or 0.0))
+        + _beyond_experience(fit, max(found.largest_catch or 0.0, found.projected_advice or 0.0))
     )
+
+
+def _seasonal_quirk(held: dict[str, float] | None) -> list[str]:
+    if held is None or not held["TAC"] or abs(held["mean_F_over_target"] - 1) < 0.005:
+        return []
+    return [
+        "As in SPiCT, the rule sets the F of that first instant, season and all, so over a year the stock is fished at "
+        f"{held['mean_F_over_target']:.2f} times the rule's target."
+    ]
 
 
 def _beyond_experience(fit: Fit, advised: float) -> list[str]:
@@ -132,14 +155,20 @@ def assumptions(found: Findings) -> list[str]:
     lines.append(
         "Percentages are of recent catch. Harvest rules see each draw's true biomass, with no assessment error."
     )
-    if found.ices_advice is not None:
+    if found.projected_advice is not None:
         lines.append(
             f"So the row 'ICES rule' does not show the risk of the advised catch: '{found.advised_scenario}' does, "
             "with that catch taken every year."
         )
     if any(member.model.depletion_bounds or member.model.defaults == "jabba" for member in fit.members):
         lines.append("depletion_bounds bear on the fitted years only, and do not hold a projected stock.")
-    if any("catch" in member.posterior for member in fit.members):
+    if is_continuous(fit):
+        lines.append(
+            f"The projections begin on 1 January {fit.stock.last_year + 1}. Within each year F is level, but for any "
+            "season, at whatever takes the catch; a constant catch is taken as stated, with no error. Biomass is that "
+            "on 1 January, and F the year's mean."
+        )
+    elif any("catch" in member.posterior for member in fit.members):
         lines.append(
             "Catches are uncertain in this model. A constant catch is a reported one, to which that error is added; "
             "the catch of a rule, the ICES advice among them, is all that may be removed, reported or not."

@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from spmframe import files
-from spmframe.diagnostics.fits import is_average
+from spmframe.diagnostics.fits import is_average, is_continuous
 from spmframe.errors import InputError
 from spmframe.model.specification.options import inline
 from spmframe.progress import Progress
@@ -81,6 +81,8 @@ def _write(found: Findings, folder: Path, report: Progress) -> None:
     page = environment.get_template("report.html.jinja").render(
         stock=found.fit.stock,
         dynamics=", ".join(dict.fromkeys(each.model.dynamics for each in found.basis.members)),
+        time=" in continuous time" * is_continuous(found.basis),
+        series=wording.data_sentence(found.fit),
         cautions=wording.cautions(found),
         status=wording.status_sentence(found.basis, found.information),
         summary=[*wording.summary(found), wording.basis_sentence(found)],

@@ -87,7 +87,9 @@ def _priors(problem: Problem, is_maximum: bool) -> list[dict[str, Any]]:
     stated += [(joint.key, joint.stated, False) for joint in problem.joints]
     stated += [(each.title, each.stated, False) for each in problem.status if not problem.is_hidden(each.year)]
     if problem.continuous:
-        unused = problem.continuous.wide if is_maximum else []
+        unused = problem.continuous.wide * is_maximum + ["initial_depletion"] * bool(
+            problem.continuous.initial_depletion
+        )
         stated = [each for each in stated if each[0] not in unused] + continuous.stated_priors(problem)
     if problem.model.defaults == "jabba":
         taken = problem.options.to_dict().items()

@@ -93,7 +93,8 @@ def stated_priors(problem: Problem) -> list[tuple[str, Any, bool]]:
     """Those that are on no parameter. That on the sd of an absent effort is only a constant in the objective."""
     assert (fine := problem.continuous)
     added = [each for each in fine.added if each.title != "observation_sd"]
-    return [(each.title, each.stated, each.is_default) for each in (fine.initial_F, *added, *fine.status)]
+    stated: list[Any] = [*filter(None, (fine.initial_depletion, fine.initial_F)), *added, *fine.status]
+    return [(each.title, each.stated, each.is_default) for each in stated]
 
 
 def notices(target: FineTarget, path: Path) -> Iterator[str]:

@@ -17,7 +17,7 @@ from spmframe.report.checklist import checklist
 
 def test_the_report_in_a_browser(assessed):
     text, widths = opened(assessed.out / "report.html")
-    assert len(widths) == len(list((assessed.out / "figures").iterdir())) - 1 == 18
+    assert len(widths) == len(list((assessed.out / "figures").iterdir())) - 1 == 19
     assert min(widths) > 1000
     assert all(name in text for name in [*assessed.names, "<i>Cod</i> & co"])
     assert (
@@ -43,6 +43,13 @@ def test_names_and_units_show_as_typed_in_plots(assessed, name):
     drawn = [line for line in content.getvalue().splitlines() if "</text>" in line]
     assert all(any(each in line for line in drawn) for each in typed)
     assert matplotlib.rcParams["text.parse_math"]
+
+
+def test_an_annual_report_has_one_step_ahead_residuals(assessed):
+    tests = pd.read_csv(assessed.out / "tables" / "residual_tests.csv")
+    assert list(tests) == ["series", "n", "bias_p", "shapiro_p", "acf_p", "box_p"]
+    assert tests["n"].sum() == len(pd.read_csv(assessed.out / "tables" / "one_step_ahead.csv")) > 0
+    assert not (assessed.out / "tables" / "ices_checklist.csv").exists()
 
 
 def test_text_stays_text_in_the_tables(assessed):

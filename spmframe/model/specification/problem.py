@@ -102,6 +102,7 @@ def _in_continuous_time(model: Model, stock: Stock, hide_after: int | None) -> P
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
     warnings += effort_warnings(options, stock.index_names) + doubtful_priors(model, slots, [])
     notices += idle_options(model, rows, slots, components) + _covariate_notices(model, stock, components, rows)
+    slots = fine.parameters(slots)
     return Problem(model, options, stock, components, rows, slots, joints, [], hide_after, notices, warnings, fine)
 
 

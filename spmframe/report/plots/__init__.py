@@ -1,6 +1,8 @@
 """Figures for a paper, readable by the colour-blind. Each function returns a Matplotlib Figure."""
 
 from spmframe.report.plots import style
+from spmframe.report.plots.ahead import one_step_ahead
+from spmframe.report.plots.continuous import catches
 from spmframe.report.plots.histories import (
     process_deviations,
     production,
@@ -15,6 +17,7 @@ from spmframe.report.plots.parameters import pairs, posteriors, traces
 from spmframe.report.plots.status import comparison, kobe, kobe_matrix
 
 __all__ = [
+    "catches",
     "comparison",
     "correlations",
     "data",
@@ -22,6 +25,7 @@ __all__ = [
     "hindcasts",
     "kobe",
     "kobe_matrix",
+    "one_step_ahead",
     "pairs",
     "posteriors",
     "process_deviations",

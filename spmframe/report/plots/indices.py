@@ -8,12 +8,14 @@ from matplotlib.figure import Figure
 from spmframe import diagnostics
 from spmframe.diagnostics import Hindcast
 from spmframe.diagnostics.coda import LEVEL
+from spmframe.diagnostics.fits import efforts, is_continuous, time_name
 from spmframe.report.labels import p_text
 from spmframe.report.plots import style
 from spmframe.results.fit import Fit
 
 FEWEST_YEARS_TO_SMOOTH = 10
 YEARS_BEFORE_CUT = 10
+LONGEST_BRIDGED = 1.5
 
 
 @style.styled
@@ -22,8 +24,7 @@ def fits(fit: Fit, interval: float = 0.95) -> Figure:
     by_series = _by_series(diagnostics.residuals(fit, interval))
     figure, axes = style.panels(len(by_series))
     for panel, (name, rows) in zip(axes, by_series.items(), strict=True):
-        # Years without a value are gaps: the band between them is not known.
-        rows = rows.reindex(range(rows.index[0], rows.index[-1] + 1))
+        rows = _with_gaps(rows)
         alone = rows[rows["fitted"].shift(1).isna() & rows["fitted"].shift(-1).isna()].dropna()
         panel.vlines(alone.index, alone["lower"], alone["upper"], color=style.BLUE, alpha=0.2, linewidth=4)
         panel.plot(alone.index, alone["fitted"], "_", color=style.BLUE, markeredgewidth=1.4)
@@ -32,9 +33,16 @@ def fits(fit: Fit, interval: float = 0.95) -> Figure:
         style.title(panel, name)
         style.ratio_axis(panel, "index", "")
     style.legend(figure, {"Observed": points, f"Median fit, with {100 * interval:g}% predictive band": line})
-    figure.supylabel("Index")
+    figure.supylabel(_what(fit))
     figure.supxlabel("Year")
     return figure
+
+
+def _with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """A blank row wherever a year has no value: the band there is not known."""
+    times = rows.index.to_numpy(float)
+    after = times[:-1][np.diff(times) > LONGEST_BRIDGED] + 1
+    return pd.concat([rows, pd.DataFrame(np.nan, after, rows.columns)]).sort_index(kind="stable")
 
 
 @style.styled
@@ -89,8 +97,9 @@ def _loess(axes: Axes, values: pd.Series) -> None:
 @style.styled
 def hindcasts(hindcast: Hindcast) -> Figure:
     """For each cut: the fit to the values before it (solid), and the predictions after it (dashed)."""
-    predictions, fitted, stock = hindcast.predictions, hindcast.fitted, hindcast.fit.stock
-    names = [name for name in stock.index_names if name in set(predictions["series"])]
+    predictions, fitted, when = hindcast.predictions, hindcast.fitted, time_name(hindcast.fit)
+    values = _values(hindcast.fit)
+    names = [name for name in values if name in set(predictions["series"])]
     cuts = sorted(hindcast.draws)
     start, colours = cuts[0] - YEARS_BEFORE_CUT, dict(zip(cuts, style.ordered_colours(len(cuts)), strict=True))
     figure, axes = style.panels(len(names), sharex=True)
@@ -98,17 +107,27 @@ def hindcasts(hindcast: Hindcast) -> Figure:
     for panel, name in zip(axes, names, strict=True):
         for cut, ahead in predictions[predictions["series"] == name].groupby("cut"):
             before = fitted[(fitted["series"] == name) & (fitted["cut"] == cut) & (fitted["year"] >= start)]
-            panel.plot(before["year"], before["fitted"], color=colours[cut], linewidth=1)
-            path = pd.concat([before.set_index("year")["fitted"].tail(1), ahead.set_index("year")["predicted"]])
+            panel.plot(before[when], before["fitted"], color=colours[cut], linewidth=1)
+            path = pd.concat([before.set_index(when)["fitted"].tail(1), ahead.set_index(when)["predicted"]])
             text = f"Cut {cut}" + " (not converged)" * (cut in hindcast.failures)
             (entries[text],) = panel.plot(path, "--s", color=colours[cut], markersize=2.5, linewidth=1)
-        (points,) = panel.plot(stock["index"].sel(series=name, year=slice(start, None)).to_series(), **style.POINTS)
+        (points,) = panel.plot(values[name].loc[start:], **style.POINTS)
         style.title(panel, name)
         style.ratio_axis(panel, "index", "")
     style.legend(figure, {"Observed": points} | dict(sorted(entries.items())), columns=6)
-    figure.supylabel("Index")
+    figure.supylabel(_what(hindcast.fit))
     figure.supxlabel("Year")
     return figure
+
+
+def _values(fit: Fit) -> dict[str, pd.Series]:
+    if is_continuous(fit):
+        return {name: rows["observed"] for name, rows in _by_series(diagnostics.residuals(fit)).items()}
+    return {name: fit.stock["index"].sel(series=name).to_series() for name in fit.stock.index_names}
+
+
+def _what(fit: Fit) -> str:
+    return "Index or effort" if efforts(fit) else "Index"
 
 
 def _by_series(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -3,15 +3,19 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from spmframe.data.stock import Stock
+from spmframe.data.records.stored import has_records
+from spmframe.data.stock import WHOLE_YEARS, Stock
 from spmframe.diagnostics import input_correlations
 from spmframe.errors import InputError
 from spmframe.report.plots import style
+from spmframe.report.plots.continuous import as_recorded
 
 
 @style.styled
 def data(stock: Stock) -> Figure:
     """The catch, and each index over its own geometric mean."""
+    if has_records(stock.variables) and WHOLE_YEARS not in stock.attrs:
+        return as_recorded(stock)
     figure, axes = style.panels(2 if stock.index_names else 1, columns=1, height=2.4, sharex=True)
     years, units = stock["year"].values, stock.attrs.get("units")
     axes[0].bar(years[:-1], stock.catches, color=style.GREY, width=0.85)

@@ -17,6 +17,7 @@ from spmframe.mixing import varying
 from spmframe.report.labels import label
 from spmframe.report.plots import style
 from spmframe.results.fit import Fit
+from spmframe.results.printing import now
 from spmframe.results.tables import STATUS, scalar_draws
 
 MAIN = ("K", "r", "m", "MSY", "B_Bmsy", "H_Hmsy", "initial_depletion", "process_sd")
@@ -163,8 +164,10 @@ def _chosen(fit: Fit, quantities: Sequence[str] | None) -> dict[str, np.ndarray]
     drawn = varying(scalar_draws(fit.posterior, fit.stock.last_year))
     for name in (name for name in quantities or () if name not in drawn):
         raise InputError(f"The fit estimates no quantity '{name}'. {suggest(name, drawn)}")
+    for name in (name for name in quantities or () if np.isnan(drawn[name]).any()):
+        raise InputError(f"'{name}' is undefined in some draws, so it cannot be plotted.")
     return {name: drawn[name] for name in quantities or MAIN if name in drawn}
 
 
 def _dated(fit: Fit, name: str) -> str:
-    return f"{label(fit, name)} in {fit.stock.last_year}" if name in STATUS else label(fit, name)
+    return f"{label(fit, name)} in {now(fit)}" if name in STATUS else label(fit, name)

@@ -10,29 +10,33 @@ from matplotlib.patches import Patch, Rectangle
 
 from spmframe import advice
 from spmframe.advice import Projection
-from spmframe.diagnostics.fits import by_name
+from spmframe.advice.status import status_so_far
+from spmframe.diagnostics.estimates import with_intervals
+from spmframe.diagnostics.fits import by_name, time_name
 from spmframe.errors import InputError
 from spmframe.report.labels import central_word, label, percent, symbol
 from spmframe.report.plots import style
 from spmframe.report.plots.histories import mark_year
 from spmframe.results.fit import Fit
-from spmframe.results.tables import central, central_now, levels, scalar_draws
+from spmframe.results.printing import now
+from spmframe.results.tables import POINT_ESTIMATE
 
 # The customary four, chosen to differ in lightness as well as hue.
 CONTOURS = {0.95: ":", 0.8: "--", 0.5: "-"}
 POINTS_SHOWN = 2000
 YEARS_SHOWN = 15
+COMPARED = ("MSY", "B_Bmsy", "H_Hmsy")
 
 
 @style.styled
 def kobe(fit: Fit) -> Figure:
-    """The median trajectory, and the last catch year's draws within contours that hold 50%, 80% and 95% of them."""
-    last = fit.stock.last_year
-    ratios = fit.posterior[["B_Bmsy", "H_Hmsy"]].sel(year=slice(None, last))
-    medians, chances = central(fit, ["B_Bmsy", "H_Hmsy"]).sel(year=ratios["year"]), advice.kobe(fit).loc[last]
-    path, cloud = (
-        np.array([each.values.ravel() for each in part.values()]) for part in (medians, ratios.sel(year=last))
-    )
+    """The median trajectory, and the draws of current status within contours that hold 50%, 80% and 95% of them."""
+    last, ratios, best = now(fit), status_so_far(fit, fit.posterior), fit.group(POINT_ESTIMATE)
+    medians = ratios.median(["chain", "draw"], skipna=False) if best is None else status_so_far(fit, best)
+    parts, chances = (medians, ratios.isel({time_name(fit): -1})), advice.kobe(fit).iloc[-1]
+    path, cloud = (np.array([each.values.ravel() for each in part.values()]) for part in parts)
+    if not np.isfinite(cloud).all():
+        raise InputError("Some draws of status are not numbers, so there is no Kobe plot.")
     right, top = np.max([1.08 * path.max(axis=1), 1.1 * np.quantile(cloud, 0.985, axis=1), [2, 2]], axis=0)
     cloud = cloud[:, :: max(1, cloud.shape[1] // POINTS_SHOWN)]
     figure, (axes,) = style.panels(1, height=5.0)
@@ -42,8 +46,8 @@ def kobe(fit: Fit) -> Figure:
     axes.plot(*cloud, ".", color="white", markersize=2.5, alpha=0.6, markeredgewidth=0)
     contours = _contours(axes, cloud)
     (line,) = axes.plot(*path, **style.PATH)
-    for end in (0, -1):
-        mark_year(axes, int(medians["year"][end]), *path[:, end])
+    for end, text in {0: str(fit.stock.first_year), -1: last}.items():
+        mark_year(axes, text, *path[:, end])
     axes.axhline(1, color="black", linewidth=0.6)
     axes.axvline(1, color="black", linewidth=0.6)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
@@ -98,20 +102,19 @@ def kobe_matrix(projection: Projection) -> Figure:
 
 @style.styled
 def comparison(fits: Mapping[str, Fit], interval: float = 0.95) -> Figure:
-    """MSY and status across models or sensitivity runs, with intervals. Status is in each fit's last catch year."""
+    """MSY and status across models or sensitivity runs, with intervals. Status is each fit's current one."""
     by_name(fits, Fit)
-    first, years = next(iter(fits.values())), {name: each.stock.last_year for name, each in fits.items()}
+    first, years = next(iter(fits.values())), {name: now(each) for name, each in fits.items()}
     units = {name: each.stock.attrs["units"] for name, each in fits.items() if each.stock.attrs.get("units")}
     if len(set(units.values())) > 1:
         raise InputError(f"The fits differ in their units of catch ({units}), so their MSYs cannot share an axis.")
     one_year = len(set(years.values())) == 1
     figure, axes = style.panels(3, columns=3, height=0.7 + 0.3 * len(fits), sharey=True)
-    draws = [scalar_draws(each.posterior, each.stock.last_year) for each in fits.values()]
+    tables = [with_intervals(each, COMPARED, interval) for each in fits.values()]
     rows = np.arange(len(fits))
-    for panel, name in zip(axes, ("MSY", "B_Bmsy", "H_Hmsy"), strict=True):
-        lower, _, upper = np.transpose([np.quantile(each[name], list(levels(interval).values())) for each in draws])
-        median = [central_now(each, [name], each.stock.last_year)[name] for each in fits.values()]
-        when = f" in {first.stock.last_year}" * (one_year and name != "MSY")
+    for panel, name in zip(axes, COMPARED, strict=True):
+        median, lower, upper = np.transpose([each.loc[name] for each in tables])
+        when = f" in {now(first)}" * (one_year and name != "MSY")
         panel.hlines(rows, lower, upper, color=[style.BLUE if each.converged else style.RED for each in fits.values()])
         panel.plot(median, rows, **style.POINTS)
         if name != "MSY":

@@ -127,14 +127,14 @@ def title(axes: Axes, text: str) -> None:
 
 def band(axes: Axes, table: pd.DataFrame, colour: Any = BLUE, alpha: float = 0.2, **line: Any) -> Any:
     """A median with its interval, from a table by year whose columns are the lower limit, median and upper limit."""
-    lower, median, upper = table.to_numpy().T
+    lower, median, upper = table.to_numpy().T[:3]
     axes.fill_between(table.index, lower, upper, color=colour, alpha=alpha, linewidth=0)
     return axes.plot(table.index, median, color=colour, **line)[0]
 
 
 def ratio_axis(axes: Axes, name: str, text: str) -> None:
     """A quantity that starts from zero, by year, with its reference line if it is a ratio to one."""
-    if name in ("B_Bmsy", "H_Hmsy"):
+    if name in ("B_Bmsy", "H_Hmsy", "F_Fmsy"):
         axes.axhline(1, **REFERENCE)
     axes.set_ylabel(text)
     axes.set_ylim(bottom=0)

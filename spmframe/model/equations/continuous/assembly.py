@@ -91,7 +91,7 @@ class FineEquations:
             "prior_weight": np.array(float(priors)),
             "prior_weights": weights.astype(float),
             "jacobian_weight": np.zeros(()),
-            "start_sd": np.array([_log_sd(start) if start else 0.0, options["start_sd"][1]]),
+            "start_sd": options["start_sd"] + np.array([_log_sd(start), 0.0]),
             "constant": _constant(self.problem, self.fine, weights, priors),
         }
         unbounded = bounds._replace(
@@ -162,7 +162,9 @@ def _options(problem: Problem, fine: Continuous, live: np.ndarray) -> dict[str, 
     return {
         "spread": math.sqrt(fine.grid.step) * live,
         "start_rate": np.log(np.asarray(start.prior.quantile(0.5) if start.prior else start.stated)),
-        "start_sd": np.array([0.0, FLAT_SD if _starts_flat(problem, fine) else _log_sd(start)]),
+        "start_sd": np.array(
+            [_log_sd(fine.initial_depletion), FLAT_SD if _starts_flat(problem, fine) else _log_sd(start)]
+        ),
         "spict": np.array(spict),
         "stochastic": np.array(fine.stochastic),
         "least_shape": np.array(0.0 if spict else 1.0),
@@ -173,8 +175,12 @@ def _options(problem: Problem, fine: Continuous, live: np.ndarray) -> dict[str, 
     }
 
 
-def _log_sd(slot: Slot) -> float:
-    return float(np.log(slot.prior.quantile(0.8413447460685429) / slot.prior.quantile(0.5))) if slot.prior else 0.0
+def _log_sd(slot: Slot | None) -> float:
+    return (
+        float(np.log(slot.prior.quantile(0.8413447460685429) / slot.prior.quantile(0.5)))
+        if slot and slot.prior
+        else 0.0
+    )
 
 
 def _starts_flat(problem: Problem, fine: Continuous) -> bool:

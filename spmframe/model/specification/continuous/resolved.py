@@ -1,6 +1,6 @@
 """All that a Problem in continuous time has beyond an annual one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from spmframe.model.specification.options import Model
 from spmframe.model.specification.parameters import Slot
 
 SHAPES = {"schaefer": 2.0, "fox": 1.0}
+# In years from the start: an index this early sees the first biomass.
+SOON = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Continuous:
 
     `both_sets` says that deterministic and stochastic reference points are reported, and `stochastic` that status is
     against the second. `wide` names the parameters whose default prior is only there to make a posterior proper.
+    `initial_depletion` is its slot, if it is a state and no parameter.
     """
 
     grid: Grid
@@ -31,6 +34,7 @@ class Continuous:
     cells: Cells
     last: int
     initial_F: Slot
+    initial_depletion: Slot | None
     added: list[Added]
     status: list[Added]
     shape: float | None
@@ -61,8 +65,24 @@ class Continuous:
         wide = [slot.title for slot in slots if spict and slot.is_default and slot.name in WITHOUT_A_PRIOR]
         notices += _quirks(cells, added, status) if spict else []
         sets = _reference_points(model, components, slots, notices)
-        shape, start = SHAPES.get(model.dynamics), priors.initial_rate(model)
-        return cls(grid, catches, cells, int(grid.cell(latest)), start, added, status, shape, *sets, wide)
+        shape, start = SHAPES.get(model.dynamics), (priors.initial_rate(model), _seen_start(slots, cells, grid))
+        return cls(grid, catches, cells, int(grid.cell(latest)), *start, added, status, shape, *sets, wide)
+
+    def parameters(self, slots: list[Slot]) -> list[Slot]:
+        """The slots, with an initial depletion that is a state held at its median: the state has the rest of its prior."""
+        start = self.initial_depletion
+        held = start and start.prior and replace(start, stated=float(start.prior.quantile(0.5)), prior=None)
+        return [held if held and slot is start else slot for slot in slots]
+
+
+def _seen_start(slots: list[Slot], cells: Cells, grid: Grid) -> Slot | None:
+    """An index of the first biomass ties it to q as tightly as the index's error is small, which would be a funnel.
+
+    With no such index it is far from normal, and is better left among the parameters.
+    """
+    is_seen = np.any(cells.seen & ~cells.is_effort & (cells.time < grid.start + SOON))
+    found = (slot for slot in slots if slot.name == "initial_depletion" and priors.is_plain_lognormal(slot.stated))
+    return next(found, None) if is_seen else None
 
 
 def _is_hidden(prior: Added, hide_after: int | None, notices: list[str]) -> bool:

@@ -44,10 +44,14 @@ class Forward:
             raise InputError(self._too_few())
         return found.path.path, found.share_failed
 
+    def weighted(self, rng: np.random.Generator, size: int = ROUND) -> Drawn:
+        """Draws as they come, each with the weight of its factors, and those that overflowed among them."""
+        return self._run(parameter_draws(self._problem, rng, size), rng.standard_normal((size, 2, self._n_points)))
+
     def _rounds(self, rng: np.random.Generator, size: int, most: int) -> Iterator[Survivors]:
         finite = 0
         for number in range(1, most + 1):
-            drawn = self._run(parameter_draws(self._problem, rng, size), rng.standard_normal((size, 2, self._n_points)))
+            drawn = self.weighted(rng, size)
             kept = np.flatnonzero(drawn.is_finite)
             finite += kept.size
             if kept.size:

@@ -1,0 +1,1 @@
+"""What a report has only for a model in continuous time."""
