@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from support import SHARED
 
 import spmframe
+from support import SHARED
 
 NAMES = [
     "hake",
@@ -61,7 +61,7 @@ def records(name):
         factor = data["stdevfacI"][at] if "stdevfacI" in data else None
         parts.append(series("index", f"I{at + 1}", data["timeI"][at], values, 0.0, factor))
     if "obsE" in data:
-        parts.append(series("effort", "E", data["timeE"], data["obsE"], data.get("dtef", 1.0), data.get("stdevfacE")))
+        parts.append(series("effort", "E", data["timeE"], data["obsE"], data.get("dte", 1.0), data.get("stdevfacE")))
     return pd.concat(parts)
 
 

@@ -89,14 +89,14 @@ def guide(points: Linearised, first_gaps: tuple[Array, Array], exact: Array | No
 
 def steered(
     departure: FineState, steering: tuple[Steering, Steering], sds: tuple[Array, Array], latents: Iterable[Array | None]
-) -> tuple[FineState, Array]:
-    """A departure from the reference with its two noises added, and their sum of squares."""
-    moved, squares = list(departure), 0.0
+) -> tuple[FineState, list[Array]]:
+    """A departure from the reference with its two noises added, and those noises."""
+    moved, noises = list(departure), []
     for place, (offset, gains, shrink), sd, latent in zip(NOISY, steering, sds, latents, strict=True):
         noise = offset - _total(gain * each for gain, each in zip(gains, moved, strict=True))
-        noise = noise if latent is None else noise + jnp.sqrt(shrink) * latent
-        moved[place], squares = moved[place] + sd * noise, squares + noise**2
-    return tuple(moved), squares
+        noises.append(noise if latent is None else noise + jnp.sqrt(shrink) * latent)
+        moved[place] += sd * noises[-1]
+    return tuple(moved), noises
 
 
 def newton_step(points: Linearised, first_gaps: tuple[Array, Array], steering: tuple[Steering, Steering]) -> Array:

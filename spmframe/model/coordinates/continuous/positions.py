@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from spmframe.model.coordinates.continuous import guide
+from spmframe.model.coordinates.continuous.bending import bent
 from spmframe.model.coordinates.continuous.linearising import Expansion, expand
 from spmframe.model.coordinates.positions import free_values
 from spmframe.model.equations.continuous import density
@@ -103,10 +104,12 @@ def mean_level(structure: FineStructure, data: FineData, position: Array) -> Arr
 
 def _guided(structure: FineStructure, position: Array, given: Given, about: Expansion) -> tuple[FineState, Array]:
     def noise(expected: FineState, each: Array) -> tuple[FineState, Array]:
-        reference, steering, sds, latents = each
+        reference, steering, sds, latents, increments = each
         departure = tuple(mean - at for mean, at in zip(expected, reference, strict=True))
-        moved, squares = guide.steered(departure, steering, sds, latents)
-        return (reference[0] + moved[0], reference[1] + moved[1], *expected[2:]), squares
+        moved, cost = bent(departure, steering, sds, latents, increments)
+        return (reference[0] + moved[0], reference[1] + moved[1], *expected[2:]), cost
 
     latents = tuple(jnp.split(position[structure.parameters.n_free :], 2))
-    return run(structure, given.setting, noise, (about.states, about.guide.steering, given.setting.sds, latents))
+    increments = (about.points.catch, about.points.mortality)[: len(about.points.kept)]
+    inputs = about.states, about.guide.steering, given.setting.sds, latents, increments
+    return run(structure, given.setting, noise, inputs)
