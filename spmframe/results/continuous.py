@@ -26,7 +26,7 @@ UNNARROWED = 0.5
 
 
 class FineContents(Contents):
-    """Beside the usual groups: the states on the whole `grid`, the fit to the `catches`, and the ICES rule's `advice`."""
+    """Beside the usual groups: the states on the `grid`, the fit to the `catches`, and the ICES rule's `advice`."""
 
     _target: FineTarget
     _path: Path
@@ -91,7 +91,8 @@ class FineContents(Contents):
 
 def stated_priors(problem: Problem) -> list[tuple[str, Any, bool]]:
     """Those that are on no parameter. That on the sd of an absent effort is only a constant in the objective."""
-    assert (fine := problem.continuous)
+    fine = problem.continuous
+    assert fine
     added = [each for each in fine.added if each.title != "observation_sd"]
     stated: list[Any] = [*filter(None, (fine.initial_depletion, fine.initial_F)), *added, *fine.status]
     return [(each.title, each.stated, each.is_default) for each in stated]
@@ -108,13 +109,13 @@ def notices(target: FineTarget, path: Path) -> Iterator[str]:
         return
     if "season" in path.labelled:
         yield (
-            "As in SPiCT, the ICES advice scales the F of the advice interval's first instant to its target, season and "
-            "all, so the year's mean F is not that target: the advice's mean_F_over_target says by how much."
+            "As in SPiCT, the ICES advice scales the F of the advice interval's first instant to its target, season "
+            "and all, so the year's mean F is not that target: the advice's mean_F_over_target says by how much."
         )
     if fine.stochastic and "m" in path.scalars and np.median(path.scalars["m"]) < 1:
         yield (
-            "The shape m is below 1, where the stochastic reference points have no derivation. As in SPiCT they are used "
-            'all the same. reference_points = "deterministic" gives the others.'
+            "The shape m is below 1, where the stochastic reference points have no derivation. As in SPiCT they are "
+            'used all the same. reference_points = "deterministic" gives the others.'
         )
 
 

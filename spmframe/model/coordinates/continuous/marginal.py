@@ -27,7 +27,7 @@ class Points(NamedTuple):
 
 
 class Marginal:
-    """Unless it is `exact`, its determinant is Gauss-Newton's. The true one reaches 0 where a mode of the states ends."""
+    """Unless `exact`, its determinant is Gauss-Newton's. The true one reaches 0 where a mode of the states ends."""
 
     def __init__(self, equations: FineEquations, exact: bool = True) -> None:
         self._exact = exact

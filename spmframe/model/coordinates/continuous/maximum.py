@@ -30,8 +30,8 @@ WITHOUT_PRIORS = (
     "The priors were left out, but for those of the first biomass and F. Fixed values and hard bounds hold."
 )
 POLE = (
-    "The objective has no minimum that any start could reach: it falls without limit where the states' mode is about to "
-    "vanish, and Laplace's approximation breaks down. SPiCT calls this false convergence."
+    "The objective has no minimum that any start could reach: it falls without limit where the states' mode is about "
+    "to vanish, and Laplace's approximation breaks down. SPiCT calls this false convergence."
 )
 REMEDY = "Fix the shape m, or add priors on r and initial_depletion; or take the posterior, with the default sampler."
 
@@ -121,7 +121,7 @@ def _failures(target: NormalTarget, peak: Peak, level: bool) -> Iterator[str]:
 def _of_rivals(ends: Points, level: np.ndarray, row: int, peak: Peak, spict: bool) -> Iterator[str]:
     gains = ends.value[level] - peak.value
     if spict and row:
-        yield "From SPiCT's start values the optimiser finds no minimum, so SPiCT may not. This one is from other values."
+        yield "From SPiCT's start values the optimiser finds no minimum, so SPiCT may not. This one is from others."
     if gains.max() > SAME:
         yield (
             f"Other start values lead to an objective that is {gains.max():.2f} lower, so these estimates may not be "

@@ -2,9 +2,9 @@
 
     se(g)² = g_v H⁻¹ g_v′ + G V G′
 
-g is the logarithm of what is reported, H the states' Hessian, V the parameters' covariance, and G the derivative of g in
-the parameters as the states' mode follows them. A draw is ĝ plus its departure times the derivative, so every quantity
-is lognormal, as SPiCT reports it. An identity between quantities holds in a draw only to first order.
+g is the logarithm of what is reported, H the states' Hessian, V the parameters' covariance, and G the derivative of g
+in the parameters as the states' mode follows them. A draw is ĝ plus its departure times the derivative, so every
+quantity is lognormal, as SPiCT reports it. An identity between quantities holds in a draw only to first order.
 """
 
 import dataclasses

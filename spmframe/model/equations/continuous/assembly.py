@@ -39,7 +39,8 @@ class FineEquations:
     @in_64_bits()
     def of(cls, problem: Problem, pad_to: int = 0) -> "FineEquations":
         """`pad_to` is a number of catch years to make room for, so that a peel shares the full fit's program."""
-        assert (fine := problem.continuous)
+        fine = problem.continuous
+        assert fine
         grid, stock, annual = fine.grid, problem.stock, Equations.laid_out(problem, problem.stock.years.size)
         used = max(grid.size, int(grid.nearest(stock.years[-1])) + 1)
         spare = max(pad_to - stock.catches.size, 0)

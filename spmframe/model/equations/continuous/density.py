@@ -148,7 +148,7 @@ def _as_prior(data: FineData, value: Array) -> Array:
 
 
 def _derived(structure: FineStructure, values: Values, name: str, group: int | None) -> Array:
-    named = {"m": structure.shape} | values.scalars
+    named: dict[str, Array] = {"m": structure.shape} | values.scalars
     if name == "catch_ratio":
         return named["catch_sd"] / named["fishing_sd"]
     if not name.startswith("observation_"):

@@ -18,7 +18,7 @@ Records = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Cells:
-    """One entry for each value of an index or an effort. `row` is its place among the Rows, and `factor` is on its sd."""
+    """One entry for each value of an index or an effort. `row` is its place among the Rows; `factor` is on its sd."""
 
     series: np.ndarray
     is_effort: np.ndarray

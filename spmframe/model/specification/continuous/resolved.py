@@ -69,7 +69,7 @@ class Continuous:
         return cls(grid, catches, cells, int(grid.cell(latest)), *start, added, status, shape, *sets, wide)
 
     def parameters(self, slots: list[Slot]) -> list[Slot]:
-        """The slots, with an initial depletion that is a state held at its median: the state has the rest of its prior."""
+        """An initial depletion that is a state is held at its median: the state has the rest of its prior."""
         start = self.initial_depletion
         held = start and start.prior and replace(start, stated=float(start.prior.quantile(0.5)), prior=None)
         return [held if held and slot is start else slot for slot in slots]
