@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from spmframe.diagnostics.acceptance import FAILED, PASSED
+from spmframe.diagnostics.acceptance import FAILED, PASSED, SKIPPED
 from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.fits import is_likelihood_fit
 from spmframe.mixing import varying
@@ -24,6 +24,7 @@ NEXT = {
     SIZE: "Size, and so catch advice, is poorly known or rests on the priors. Justify those, and try others under "
     "[assess.sensitivity].",
 }
+FOR_A_POSTERIOR = ("Gelman-Rubin PSRF", "Priors against posteriors")
 # A longer run is no remedy for a maximum.
 NEXT_FOR_A_MAXIMUM = {
     "Convergence": f"{CONSTRAIN}; or take the posterior, with the default sampler.",
@@ -36,7 +37,14 @@ NEXT_FOR_A_MAXIMUM = {
 
 
 def reworded(found: Findings, check: Check) -> Check:
-    remedies = NEXT | (NEXT_FOR_A_MAXIMUM if is_likelihood_fit(found.fit) else {})
+    fit, remedies = found.fit, NEXT
+    if is_likelihood_fit(fit):
+        remedies = NEXT | NEXT_FOR_A_MAXIMUM
+        if check.check == "Convergence" and check.result == PASSED and "objective" in fit.details:
+            finding = f"The optimiser reached a minimum, with an objective of {fit.details['objective']:.4f}."
+            return check._replace(finding=finding)
+        if check.check in FOR_A_POSTERIOR and check.result == SKIPPED:
+            return check._replace(finding="It is for a posterior, and this fit is a maximum.")
     return check._replace(what_to_try=remedies.get(check.check, check.what_to_try)) if check.what_to_try else check
 
 

@@ -8,10 +8,10 @@ from spmframe.diagnostics.estimates import ENDS, along_time, with_intervals
 from spmframe.diagnostics.fits import is_continuous, is_likelihood_fit
 from spmframe.report.blocks import Blocks, Table, with_interval
 from spmframe.report.findings import Findings
-from spmframe.report.labels import KINDS, label, percent, symbol
+from spmframe.report.labels import KINDS, label, percent, symbol, with_units
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
-from spmframe.results.tables import STATUS, levels
+from spmframe.results.tables import STATUS, central_now, levels
 
 POINTS = ("MSY", "Bmsy", "Hmsy")
 BEHIND_THE_TAC = {
@@ -20,15 +20,26 @@ BEHIND_THE_TAC = {
     "to": "End of the advice interval",
     "B_Bmsy_at_start": "B/Bmsy at its start",
     "F_at_start": "F at its start",
-    "u": "Factor on F",
-    "mean_F_over_target": "Mean F over the rule's target",
+    "u": "Factor by which the rule multiplies that F",
+    "mean_F_over_target": "The year's mean F, as a multiple of the rule's target",
     "catch_at_unchanged_F": "Catch if F were not changed",
 }
+CATCHES = ("TAC", "catch_at_unchanged_F")
+SPICT_NAMES = (
+    "The priors and conventions are SPiCT's, wherever no others were stated. The names differ: m here is SPiCT's "
+    "shape n, and SPiCT's m is the deterministic MSY. The process, fishing, catch and observation sds are its sdb, "
+    "sdf, sdc and sdi, and the priors on observation_ratio and catch_ratio are those on its alpha and beta."
+)
 
 
 def grid_and_reference_points(found: Findings) -> Blocks:
     fit, interval = found.basis, found.assessment.plan.interval
     yield Table("grid", "Trajectories by time. F has any season averaged out.", along_time(fit, interval), "file")
+    yield (
+        f"Times are decimal years, so {fit.stock.last_year} is 1 January. Current status is that of the model's last "
+        f"step with data, {now(fit)}."
+    )
+    yield from filter(_is_on_method, found.fit.notices)
     if "MSY_stochastic" not in fit.posterior:
         yield "The reference points are deterministic: they make no allowance for process error."
         return
@@ -39,7 +50,10 @@ def grid_and_reference_points(found: Findings) -> Blocks:
     )
     share = float((fit.posterior["Bmsy"] == fit.posterior["Bmsy_stochastic"]).mean())
     used = "stochastic" if share > 0.5 else "deterministic"
-    caption = f"Both sets of reference points. Status and advice are against the {used} set"
+    caption = (
+        "Reference points. The deterministic set is that of the production curve, and the stochastic set allows for "
+        f"process error. Status and advice are against the {used} set"
+    )
     if 0 < (defined := table["defined"].min()) < 1:
         caption += f". The stochastic set is that of the {percent(defined)} of draws in which it is defined"
     yield Table("reference_points", f"{caption}.", table, shown=shown)
@@ -66,17 +80,30 @@ def behind_the_advice(found: Findings) -> Blocks:
         )
         return
     yield (
-        "For the ICES advice, F at the start of the interval is scaled to Fmsy, or to less below 0.5 Bmsy, or to 0 "
-        "below 0.3 Bmsy, all at their central values. F then goes on with its random walk, and the TAC is the 35th "
-        "percentile of what is caught."
+        "The ICES rule's target is Fmsy. Below 0.5 Bmsy it falls in proportion to the biomass, and below 0.3 Bmsy it "
+        "is 0. F at the start of the advice interval is scaled to that target, from the central values, and then goes "
+        "on with its random walk. The TAC is the 35th percentile of what would be caught."
     )
+    yield from _above_msy(found.basis, held)
     table = pd.Series(held, name="value").rename_axis("item").to_frame()
+    titles = BEHIND_THE_TAC | {name: with_units(found.basis, BEHIND_THE_TAC[name]) for name in CATCHES}
+    if np.isclose(held["mean_F_over_target"], 1):
+        del titles["mean_F_over_target"]
     texts = {
         title: f"{held[name]:g}" if name in ("from", "to") else with_interval(held[name], np.nan, np.nan)
-        for name, title in BEHIND_THE_TAC.items()
+        for name, title in titles.items()
     }
     shown = pd.Series(texts, name="value").rename_axis("item").to_frame()
     yield Table("ices_advice", "What the ICES advice rests on.", table, shown=shown)
+
+
+def _above_msy(fit: Fit, held: dict[str, float]) -> Blocks:
+    msy = central_now(fit, ["MSY"], fit.stock.last_year)["MSY"]
+    if held["TAC"] > msy * (held["to"] - held["from"]) and held["B_Bmsy_at_start"] > 1:
+        yield (
+            "The TAC is above MSY, as it can be while the biomass is above Bmsy. It is for that interval alone: taken "
+            "year after year, it would deplete the stock."
+        )
 
 
 def ices_checklist(found: Findings) -> Blocks:
@@ -120,11 +147,19 @@ def differences(found: Findings) -> str:
 
 
 def conventions(found: Findings) -> Blocks:
+    if found.fit.model.defaults == "spict":
+        yield SPICT_NAMES
     yield from (each for each in notices(found) if is_convention(found, each))
 
 
 def notices(found: Findings) -> list[str]:
-    return list(dict.fromkeys([*found.fit.notices, *found.basis.notices]))
+    """That on a continuous fit's method stands beside the status."""
+    told = set(filter(_is_on_method, found.fit.notices)) if is_continuous(found.basis) else set()
+    return [each for each in dict.fromkeys([*found.fit.notices, *found.basis.notices]) if each not in told]
+
+
+def _is_on_method(notice: str) -> bool:
+    return "maximum of Laplace's approximation" in notice
 
 
 def is_convention(found: Findings, notice: str) -> bool:
