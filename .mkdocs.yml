@@ -13,7 +13,9 @@ nav:
   - tutorial.md
   - input-files.md
   - model.md
+  - continuous.md
   - switching.md
+  - spict.md
   - results.md
   - back-ends.md
   - diagnostics.md

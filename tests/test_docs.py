@@ -1,7 +1,8 @@
-"""Every ```python and ```sh block of the manual runs, page by page, in an empty folder."""
+"""Every ```python and ```sh block of the manual runs, page by page, in a folder of the example data."""
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -22,6 +23,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "(?:python|sh)")], ids=lambda page: page.stem)
 def test_the_examples_run(page, tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    shutil.copy(ROOT / "docs" / "examples" / "inp.rds", tmp_path)
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     for command in (["bash", "-ec", "\n".join(blocks(page, "sh"))], [sys.executable, "page.py"]):
         run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=900)
