@@ -42,6 +42,11 @@ class NumPyro(Sampler):
 
     def sample(self, target: Target, settings: Settings) -> Draws:
         limits = Limits.of(self.chains, settings.min_ess, self.max_draws)
+        if target.span is not None and self.target_acceptance is None:
+            from spmframe_numpyro.annealing import running as annealing
+
+            drawn = annealing.sample(target, settings, limits)
+            return dataclasses.replace(drawn, details={**drawn.details, "method": "steps and jumps after annealing"})
         found = proposing.sample(target, settings, limits) if self._proposes(target) else None
         if isinstance(found, Draws):
             return dataclasses.replace(found, details={**found.details, "method": "independent proposals"})

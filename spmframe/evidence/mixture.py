@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-EM_STEPS = 5
-
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -20,7 +18,7 @@ class Mixture:
 
     @classmethod
     def fitted(
-        cls, points: np.ndarray, weights: np.ndarray, whole: np.ndarray, count: int, effective: float
+        cls, points: np.ndarray, weights: np.ndarray, whole: np.ndarray, count: int, effective: float, steps: int
     ) -> "Mixture":
         """Expectation-maximisation, from equal slices along the longest axis of `whole`, the points' covariance.
 
@@ -31,7 +29,7 @@ class Mixture:
         slices = np.empty(weights.size, dtype=int)
         slices[order] = np.minimum(count * (np.cumsum(weights[order]) - weights[order] / 2), count - 1)
         mixture = cls._of(points, (slices == np.arange(count)[:, None]) * weights, whole, effective)
-        for _ in range(EM_STEPS * (count > 1)):
+        for _ in range(steps * (count > 1)):
             by_part = mixture.log_parts(points)
             belonging = np.exp(by_part - by_part.max(axis=0))
             mixture = cls._of(points, belonging * (weights / belonging.sum(axis=0)), whole, effective)
@@ -78,6 +76,23 @@ class Mixture:
         for centre, root, start, end in zip(self.centre, self._root, ends - counts, ends, strict=True):
             points[:, start:end] = centre[:, None] + root @ points[:, start:end]
         return points
+
+    def stepped(self, rng: np.random.Generator, points: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """A Crank-Nicolson step of each point: x′ − centre = √(1 − length²) (x − centre) + length · noise.
+
+        Its part, and the scale that makes that part normal, are drawn given the point. So it is reversible.
+        """
+        by_part = self.log_parts(points)
+        parts = (by_part + rng.gumbel(size=by_part.shape)).argmax(axis=0)
+        nu, centre = self.freedom[parts] + len(points), self.centre[parts].T
+        # A part's density gives back freedom + the squared distance from its centre.
+        distance = self.freedom[parts] * np.exp(2 * (self._terms[1][parts, 0] - by_part[parts, range(len(parts))]) / nu)
+        noise = np.einsum("nij,nj->in", self._root[parts], rng.standard_normal(points.T.shape))
+        return (
+            centre
+            + np.sqrt(1 - lengths**2) * (points - centre)
+            + lengths * np.sqrt(distance / rng.chisquare(nu)) * noise
+        )
 
     @cached_property
     def _root(self) -> np.ndarray:

@@ -15,7 +15,7 @@ from spmframe.interfaces import Target
 
 # One wide, heavy-tailed part keeps the weights bounded where the fitted parts fall short (Hesterberg 1995).
 DEFENSIVE_SHARE, DEFENSIVE_FREEDOM, DEFENSIVE_WIDTH = 0.1, 3.0, 1.2
-MOST_PARTS = 6
+MOST_PARTS, EM_STEPS = 6, 5
 # An adapted proposal is fitted in this share to the posterior's square root, whose tails a short round sees more of.
 TEMPERED_SHARE = 0.3
 # More rows than these add time, and next to nothing else.
@@ -45,9 +45,17 @@ class Proposal:
 
     @classmethod
     def fitted(
-        cls, target: Target, rows: np.ndarray, effective: float, weights: np.ndarray | None = None
+        cls,
+        target: Target,
+        rows: np.ndarray,
+        effective: float,
+        weights: np.ndarray | None = None,
+        effort: int = 1,
     ) -> "Proposal":
-        """Fitted to positions that are worth `effective` independent draws: the more, the more parts it has."""
+        """Fitted to positions that are worth `effective` independent draws: the more, the more parts it has.
+
+        More `effort` than 1 allows more parts, and takes longer to place them.
+        """
         size = target.n_parameters
         weights = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
         sd, points = np.sqrt(np.diag(target.covariance)), np.ascontiguousarray(rows[:, :size].T)
@@ -56,8 +64,8 @@ class Proposal:
         gaps = scores - (centre := scores @ weights)[:, None]
         # The target's own correlations count as a draw, which keeps the covariance positive definite.
         covariance = (effective * (gaps * weights) @ gaps.T + target.covariance / np.outer(sd, sd)) / (effective + 1)
-        count = int(np.clip(effective // (2 * size * (size + 3) + 50), 1, MOST_PARTS))
-        parts = Mixture.fitted(scores, weights, covariance, count, effective)
+        count = int(np.clip(effective // (2 * size * (size + 3) + 50), 1, effort * MOST_PARTS))
+        parts = Mixture.fitted(scores, weights, covariance, count, effective, effort**2 * EM_STEPS)
         defended = parts.beside(_around([(centre, covariance)]), DEFENSIVE_SHARE)
         return cls(straightening, defended, *latents.moments(rows[:, size:], weights, effective))
 
@@ -93,13 +101,13 @@ class Proposal:
     def draw_with_density(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As `draw`; their `log_density`, at less cost; and the log of the share of it that is not the guard's."""
         rows, latent = self._drawn(rng, count)
-        whole, own = self._parameter_log_densities(rows)
+        whole, own = self.parameter_log_densities(rows)
         return rows, whole + latent, own - whole
 
     def log_density(self, rows: np.ndarray) -> np.ndarray:
         """The normalised log density of each row."""
         latent = latents.log_density(rows[:, self.parts.centre.shape[1] :], self.latent_mean, self.latent_sd)
-        return self._parameter_log_densities(rows)[0] + latent
+        return self.parameter_log_densities(rows)[0] + latent
 
     def _drawn(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Positions, and the log density of their latents."""
@@ -115,8 +123,13 @@ class Proposal:
             points = np.hstack([points, self.guard.draw(rng, guarding)])
         return points.T[rng.permutation(count)]
 
-    def _parameter_log_densities(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """With the guard's term, and without it."""
+    def stepped(self, rng: np.random.Generator, parameters: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """Rows of parameters after a step that is reversible under the unguarded density. Its length is up to 1."""
+        scores, _ = self.straightening.forward(np.ascontiguousarray(parameters.T))
+        return self.straightening.backward(self.parts.stepped(rng, scores, lengths)).T
+
+    def parameter_log_densities(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of the rows' parameters alone: with the guard's term, and without it."""
         points = np.ascontiguousarray(rows[:, : self.parts.centre.shape[1]].T)
         scores, log_jacobian = self.straightening.forward(points)
         own = math.log1p(-self.guard_share) + log_jacobian + self.parts.log_density(scores)

@@ -13,7 +13,8 @@ from spmframe.mixing import TAIL_SHARE, Mixing, chain_mixing, tail_ess, varying
 Record: TypeAlias = dict[str, np.ndarray]
 
 LONGEST_CALL = 128
-KEPT_PER_ESS, LEAST_KEPT = 6, 16_000
+# So many draws are kept for each effective one; and at least so many, unless they would hold over so many numbers.
+KEPT_PER_ESS, LEAST_KEPT, MOST_NUMBERS = 6, 16_000, 20_000_000
 
 
 def draw_until(
@@ -32,7 +33,8 @@ def draw_until(
     wanted, most = min(steps), steps[1]
     record = dict(advance(min(wanted, 8)))
     chains, done = record["position"].shape[:2]
-    most_kept = max(math.ceil(max(KEPT_PER_ESS * settings.min_ess, LEAST_KEPT) / chains), 100)
+    least = min(LEAST_KEPT, MOST_NUMBERS / target.dimension)
+    most_kept = max(math.ceil(max(KEPT_PER_ESS * settings.min_ess, least) / chains), 100)
     stride, message, goal, monitor = 1, f"Sampling to an ESS of {settings.min_ess}", float(wanted), _Monitor(target)
     while True:
         pieces = [record]

@@ -34,6 +34,7 @@ class Target:
     - `names` has a name for each parameter.
     - `rivals` are the parameters at other local modes that may hold a real share of the mass.
     - `earlier` has rows of parameters from the fit that this one was asked to start from. They are only a hint.
+    - `span`, if the mode says little of how far the parameters reach, is a centre and a covariance that cover it all.
     """
 
     density: Callable[[Any, Array], Array]
@@ -45,6 +46,7 @@ class Target:
     identity: str | None = None
     rivals: tuple[np.ndarray, ...] = field(default=())
     earlier: np.ndarray | None = field(default=None, kw_only=True, repr=False)
+    span: tuple[np.ndarray, np.ndarray] | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def n_parameters(self) -> int:

@@ -1,12 +1,12 @@
 """The banded Hessian of the states, factored by one backward pass along the grid.
 
 A catch ties together all the steps of its interval. With its running total as a further place in the state, every term
-of the density is local, and the band's Cholesky factor is a Riccati recursion on 3 by 3 matrices, or 4 by 4 with effort.
+of the density is local, and the band's Cholesky factor is a Riccati recursion, 3 by 3, or 4 by 4 with effort.
 About a reference, a departure δ moves as δ[k+1] = A δ[k] + gap + sd · e, and the data from point k on cost
 
     δ′ precision δ / 2 − pull′ δ + constant
 
-Each noise in turn is then  e = shrink · sd · (pull − precision δ) + √shrink · z,  with shrink = 1 / (1 + sd² precision),
+Each noise in turn is  e = shrink · sd · (pull − precision δ) + √shrink · z,  with shrink = 1 / (1 + sd² precision),
 as in the annual guide. The Hessian's determinant in the noises is Π 1 / shrink. With second-order terms it is exact at
 a mode (Mayne 1966). Nothing is divided by an sd, so any of them may be 0.
 """
@@ -27,7 +27,7 @@ Matrix = Mapping[tuple[int, int], Array]
 class Linearised(NamedTuple):
     """By point: the step that leaves it, and the `weights` and `scores` of its own data about each place.
 
-    `slope` and `bend` are the first two derivatives of the next ln P in this one. `mortality` is F h, and `catch` F P h.
+    `slope` and `bend` are the first two derivatives of the next ln P in this one. `mortality` is F h, `catch` F P h.
     """
 
     slope: Array
@@ -60,7 +60,7 @@ class Steering(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """`cost` is the least of the quadratic model, less the reference's own: the noises' squares, less what they gain."""
+    """`cost` is the least of the quadratic model, less the reference's own: the noises' squares, less their gain."""
 
     steering: tuple[Steering, Steering]
     cost: Array

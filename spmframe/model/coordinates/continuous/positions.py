@@ -1,4 +1,4 @@
-"""The compiled functions: from a position to the density and the path, and from parameters to Laplace's approximation."""
+"""What is compiled: from a position to the density and the path, and from parameters to Laplace's approximation."""
 
 import math
 from functools import partial

@@ -29,12 +29,11 @@ MOST_AT_ONCE = 500_000
 class FineTarget(Target):
     """The posterior, in guided coordinates: the parameters, then a latent for ln P and one for f at each point.
 
-    `modes` are those behind `mode` and `rivals`, and `places` are further landmarks.
+    `modes` are those behind `mode` and `rivals`.
     """
 
     equations: FineEquations = field(kw_only=True, repr=False)
     modes: tuple[Mode, ...] = field(default=(), kw_only=True, repr=False)
-    places: tuple[tuple[np.ndarray, np.ndarray], ...] = field(default=(), kw_only=True, repr=False)
 
     @classmethod
     def untuned(cls, problem: Problem, pad_to: int = 0) -> Self:
@@ -49,8 +48,8 @@ class FineTarget(Target):
     def of(cls, equations: FineEquations, **others: Any) -> Self:
         structure, names = equations.structure, tuple(slot.title for slot in equations.problem.free)
         others = {"mode": np.zeros(len(names)), "covariance": np.eye(len(names))} | others
-        density, known = partial(mapping.log_density, structure), {"names": names, "identity": structure.identity}
-        return cls(density, equations.data, structure.dimension, equations=equations, **known, **others)
+        others |= {"names": names, "identity": structure.identity, "equations": equations}
+        return cls(partial(mapping.log_density, structure), equations.data, structure.dimension, **others)
 
     @property
     def problem(self) -> Problem:
@@ -66,7 +65,7 @@ class FineTarget(Target):
         return np.array([(slot.prior.low, slot.prior.high) for slot in self.problem.free if slot.prior])
 
     def landmarks(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        return [*((each.position, each.covariance) for each in self.modes), *self.places]
+        return [(each.position, each.covariance) for each in self.modes]
 
     def with_data(self, **changes: Any) -> Self:
         equations = self.equations.replace(**changes)
