@@ -13,10 +13,12 @@ from spmframe_numpyro.annealing.walkers import Sweeping
 
 # By attempt: the warm-up's effort, the sweeps for each draw, and the most draws that an effective one may take.
 ATTEMPTS = ((1, 4, 12), (2, 10, 16), (4, 20, 40))
-DRAWS_PER_ESS, FAIR_TRIAL = 2.5, 2000
+DRAWS_PER_ESS = 2.5
+# An attempt is judged from so many draws on. Both that and the patience are for this cap, and grow with a higher one.
+FAIR_TRIAL, USUAL_CAP = 2000, 40_000
 TOO_SLOW = (
     "The chains mix too slowly to reach the ESS. The data may leave the parameters a thin, bent ridge or several "
-    "modes: fix the shape m, or give priors on r, initial_depletion and the errors."
+    "modes: fix the shape, or give priors on r, initial_depletion and the errors. A higher max_draws waits longer."
 )
 
 
@@ -25,13 +27,14 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws:
     settings.progress("Warming up", 0.05)
     rng = np.random.Generator(np.random.SFC64([settings.seed, 4]))
     steps = max(limits.steps[0], math.ceil(DRAWS_PER_ESS * settings.min_ess / limits.chains)), limits.steps[1]
+    scale = max(limits.chains * limits.steps[1] / USUAL_CAP, 1.0)
     population, stuck = annealed(target, rng), None
     for attempt, (effort, stride, patience) in enumerate(ATTEMPTS, start=1):
         population = roamed(target, population, rng, effort)
         proposal, walkers = settled(target, population, rng, effort, stuck)
         starts = walkers.chosen(rng.integers(len(walkers.rows), size=limits.chains))
         advance = partial(_advanced, Sweeping(target, proposal, starts, rng), stride)
-        patient = _Patience(patience, settings.min_ess)
+        patient = _Patience(patience * scale, FAIR_TRIAL * scale, settings.min_ess)
         record, reached = draw_until(advance, target, settings, steps, give_up=patient.has_run_out)
         if reached or not patient.ran_out or attempt == len(ATTEMPTS):
             break
@@ -43,13 +46,14 @@ def sample(target: Target, settings: Settings, limits: Limits) -> Draws:
 
 @dataclass
 class _Patience:
-    draws_per_ess: int
+    draws_per_ess: float
+    fair_trial: float
     min_ess: int
     ran_out: bool = False
 
     def has_run_out(self, record: dict[str, np.ndarray], done: int, mixing: Mixing) -> bool:
         draws = done * len(record["lp"])
-        is_slow = draws >= FAIR_TRIAL and mixing.ess.min() * self.draws_per_ess < draws
+        is_slow = draws >= self.fair_trial and mixing.ess.min() * self.draws_per_ess < draws
         self.ran_out = bool(is_slow) and not mixing.reaches(self.min_ess)
         return self.ran_out
 

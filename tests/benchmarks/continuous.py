@@ -1,0 +1,97 @@
+"""Continuous time: its speed beside TMB, its growth with the grid, and how often it converges.
+
+python tests/benchmarks/continuous.py speed | grid | cases | corpus [--sampler NAME] [--part I N]
+
+`speed` and `grid` are on hake, warm, on one core. `--part 0 2` takes every second stock, from the first.
+"""
+
+import argparse
+import json
+import multiprocessing
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import median
+
+from peers import SHARED, one_core
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+import spict_cases
+import spmframe
+
+ESS = 400
+
+
+def timed(stock, model, sampler, seed=1):
+    """The fit, and the seconds that it and its summary took."""
+    began = time.perf_counter()
+    fit = spmframe.fit(stock, model, sampler=sampler, seed=seed, min_ess=ESS, cores=1, progress=False)
+    fit.summary()
+    return fit, time.perf_counter() - began
+
+
+def on_hake(sampler, repeats, steps=16):
+    """The seconds of each warm fit, and the process's peak memory in GB."""
+    case = spict_cases.stock("hake"), spict_cases.model("hake", steps_per_year=steps), sampler
+    runs = (timed(*case, seed) for seed in range(repeats + 1))
+    converged, seconds = zip(*((fit.converged, each) for fit, each in runs), strict=True)
+    assert all(converged)
+    return seconds[1:], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def speed(_):
+    command = ["Rscript", Path(__file__).parent / "continuous_tmb" / "fit.R", SHARED / "continuous" / "hake.json", "9"]
+    tmb = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)["seconds"]["total"]
+    estimate, posteriors = median(on_hake("mle", 9)[0]), on_hake("numpyro", 15)[0]
+    print(f"TMB {tmb:.2f} s; the estimate {estimate:.2f} s, which is {tmb / estimate:.1f} times as fast")
+    print(f"ESS {ESS}: {median(posteriors):.1f} s, from {min(posteriors):.1f} to {max(posteriors):.1f} over the seeds")
+    print(
+        f"That is {median(posteriors) / estimate:.0f} times the estimate, and {median(posteriors) / tmb:.1f} times TMB"
+    )
+
+
+def grid(_):
+    """Each in a process of its own, for the sake of its peak memory."""
+    for sampler, repeats in (("mle", 5), ("numpyro", 3)):
+        for steps in (16, 160):
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                seconds, memory = pool.apply(on_hake, (sampler, repeats, steps))
+            print(f"{sampler}, {steps} steps a year: {median(seconds):.2f} s, {memory:.2f} GB", flush=True)
+
+
+def cases(options):
+    _verdicts([(name, spict_cases.stock(name), spict_cases.model(name)) for name in spict_cases.NAMES], options)
+
+
+def corpus(options):
+    _verdicts([(*each, spmframe.Model(defaults="spict")) for each in spict_cases.corpus()], options)
+
+
+def _verdicts(problems, options):
+    converged, times = [], []
+    for name, stock, model in problems[options.part[0] :: options.part[1]]:
+        fit, seconds = timed(stock, model, options.sampler)
+        converged.append(fit.converged)
+        times.append(seconds - fit.attrs["compile_seconds"])
+        loose = next((f" {each.split('. ')[0]}." for each in fit.warnings if "hardly bound" in each), "")
+        verdict = "converged" if fit.converged else fit.failures[0][:70]
+        print(f"{name}: {times[-1]:.1f} s, {verdict}.{loose}", flush=True)
+    print(f"{sum(converged)} of {len(converged)} converged; median {median(times):.1f} s, longest {max(times):.0f} s")
+
+
+def main():
+    parts = {each.__name__: each for each in (speed, grid, cases, corpus)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=parts)
+    parser.add_argument("--sampler", default="numpyro")
+    parser.add_argument("--part", nargs=2, type=int, default=[0, 1])
+    options = parser.parse_args()
+    if options.what in ("speed", "grid"):
+        one_core()
+    parts[options.what](options)
+
+
+if __name__ == "__main__":
+    main()
