@@ -212,9 +212,10 @@ def test_settings_in_an_r_list_are_named(tmp_path):
     assert rows(stock, "obsE") == [[2000, 0.5, 70], [2001, 0.5, 85]]
 
 
-def test_the_listing_reads_back():
+@pytest.mark.parametrize("dropped", [[], ["kind"]])
+def test_the_listing_reads_back(dropped):
     stock = continuous(table_of(SPICT))
-    assert_frame_equal(continuous(stock_table(stock)).records, stock.records)
+    assert_frame_equal(continuous(stock_table(stock).drop(columns=dropped)).records, stock.records)
 
 
 def test_the_model_sets_the_reading(tmp_path):

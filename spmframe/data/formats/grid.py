@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,10 @@ class Grid:
     notices: Notices = field(default_factory=Notices)
     fixed_roles: bool = False
     """The format says what each series is, so that its title is free text. The first column holds the titles."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """What one of SPiCT's input lists holds beside its data, as lists and dictionaries."""
+    record_faults: list[str] = field(default_factory=list)
+    """Faults in what only a model in continuous time uses. They stop no annual one."""
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.rows if any(cell != "" for cell in row.cells)]

@@ -25,6 +25,8 @@ from spmframe.errors import InputError
 _PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _WORKSPACE_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 R_STARTS = (*_PACKERS, *_WORKSPACE_STARTS, b"X\n\0\0", b"A\n2\n", b"A\n3\n")
+ONLY_DATA = "only the data were read, and not"
+_TO_SETTINGS = 'State settings in the model. An assessment file with defaults = "spict" takes them from the list.'
 _DEEPEST = 5
 _SPICT_DATA = re.compile(r"(obs|time|stdevfac)[CIE]|dt[ce]")
 _SPICT_SETTINGS = frozenset(
@@ -63,7 +65,9 @@ def _load(content: bytes) -> object:
     import rdata
 
     if not content.startswith(_WORKSPACE_STARTS):
-        return rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rds"))
+        parsed = rdata.parser.parse_data(content, extension=".rds")
+        _tell_names_apart(parsed.object)
+        return rdata.conversion.convert(parsed)
     workspace = rdata.parser.parse_data(content, extension=".rda")
     # A saved session also holds functions, which rdata cannot always convert. Tables are lists or arrays.
     objects = {}
@@ -71,10 +75,24 @@ def _load(content: bytes) -> object:
     while node.info.type.name == "LIST":
         member, rest = node.value
         if member.info.type.name in ("VEC", "REAL", "INT"):
+            _tell_names_apart(member)
             name = rdata.conversion.convert(replace(workspace, object=node.tag))
             objects[name] = _convert_or_none(replace(workspace, object=member))
         node = rest
     return objects
+
+
+def _tell_names_apart(node: Any) -> None:
+    """rdata makes a plain list with names a dictionary, which would lose members whose names are alike or blank."""
+    if node.info.type.name != "VEC":
+        return
+    for member in node.value:
+        _tell_names_apart(member)
+    names, rest = node.attributes.value if node.attributes else (None, None)
+    if names and rest and names.info.type.name == "STR" and rest.info.type.name != "LIST":
+        for at, each in enumerate(list(names.value)):
+            if each.value in {earlier.value for earlier in names.value[:at]}:
+                names.value[at] = replace(each, value=(each.value or b"") + b".%d" % (at + 1))
 
 
 def _convert_or_none(parsed: Any) -> object:
@@ -114,11 +132,21 @@ def _is_list_of_columns(members: Mapping) -> bool:
 
 def _spict_grid(spict: Mapping, place: str) -> Grid:
     grid = _columns_grid(_spict_columns(spict, place), place)
+    grid.record_faults += (f"{place}: {each}. Mend the list in R." for each in _mismatches(spict))
     unread = [str(key) for key, value in spict.items() if value is not None and not _SPICT_DATA.fullmatch(str(key))]
     # A list that SPiCT has checked holds a hundred working values too, which must not crowd out the settings.
     for key in sorted(unread, key=lambda key: key not in _SPICT_SETTINGS):
-        grid.notices.add(f"{place}: only the data were read, and not", shown(key), "State settings in the model.")
+        grid.notices.add(f"{place}: {ONLY_DATA}", shown(key), _TO_SETTINGS)
+        grid.settings[key] = _plain(spict[key])
     return grid
+
+
+def _plain(value: object) -> list | dict:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(member) for key, member in value.items()}
+    if isinstance(value, list):
+        return [_plain(member) for member in value]
+    return [] if value is None else _vector(value)
 
 
 def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
@@ -140,11 +168,29 @@ def _spict_columns(spict: Mapping, place: str) -> dict[str, list]:
     return columns
 
 
+def _mismatches(spict: Mapping) -> Iterator[str]:
+    """One number may stand for all of a series, and factors of 1 say nothing."""
+    for key, kind in {"dtc": "C", "dte": "E", "stdevfacC": "C", "stdevfacI": "I", "stdevfacE": "E"}.items():
+        given, values = _vectors(spict.get(key)), _vectors(spict.get(f"obs{kind}"))
+        if not (values and any(set(each) - ({1} if key.startswith("stdevfac") else set()) for each in given)):
+            continue
+        if len(given) != len(values):
+            yield f"{key} is for {len(given)} series, and obs{kind} has {len(values)}"
+        for own, series in zip(given, values, strict=False):
+            if len(own) not in (1, len(series)):
+                yield f"{key} has {len(own)} numbers for {len(series)} values of obs{kind}"
+
+
 def _recycled(values: list, count: int) -> list:
     return values * count if len(values) == 1 else values
 
 
 def _vectors(value: object) -> list[list]:
+    """Each column of a data frame or a matrix is a series."""
+    if isinstance(value, pd.DataFrame):
+        return [_vector(column) for _, column in value.items()]
+    if isinstance(value, np.ndarray | xr.DataArray) and value.ndim == 2 and min(value.shape) > 1:
+        return [_vector(column) for column in value.T]
     members = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else [value]
     return [_vector(member) for member in members if member is not None]
 

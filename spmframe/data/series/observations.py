@@ -22,6 +22,8 @@ from spmframe.schema import located
 
 def observed_records(assignment: Assignment, indices: list[str]) -> Records:
     """The catches, these indices, and any effort. All are checked."""
+    for fault in (fault for roles in assignment.tables for fault in roles.table.grid.record_faults):
+        raise InputError(fault)
     extras = Extras(assignment, indices)
     found = [catch_records(assignment.catch, extras)]
     for name, each in ({name: assignment.indices[name] for name in indices} | extras.efforts).items():

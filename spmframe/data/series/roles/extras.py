@@ -96,8 +96,9 @@ def _before(column: Column, series: list[Series]) -> list[Series]:
 
 
 def _listing_column(table: Table, name: str) -> Column | None:
-    """These plain words have their meaning only in a table of `Stock.records`."""
-    return table.find(name) if all(map(table.find, ("kind", "series", "value"))) else None
+    """These plain words have their meaning only in a table of `Stock.records`, which may have lost its kinds."""
+    has_marks = table.find("kind") or all(map(table.find, ("duration", "factor")))
+    return table.find(name) if has_marks and all(map(table.find, ("series", "value"))) else None
 
 
 def _is_stated_effort(series: Series) -> bool:
