@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -25,7 +25,7 @@ class Contents:
 
     def __init__(self, draws: Draws, path: Any, verdict: Verdict, seed: int, pad_to: int) -> None:
         self.attrs: dict[str, Any] = {}
-        self._target: Any = draws.target
+        self._target = cast(Any, draws.target)
         self._draws, self._problem, self._path = draws, self._target.problem, path
         self._verdict, self._seed, self._pad_to, self._shape = verdict, seed, pad_to, draws.positions.shape[:2]
         self._made: dict[str, xr.Dataset | None] = {}

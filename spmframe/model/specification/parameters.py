@@ -13,6 +13,7 @@ from spmframe.interfaces import Parameter
 from spmframe.model.specification import defaults, shorthand
 from spmframe.model.specification.components import Components, refuse_names
 from spmframe.model.specification.continuous.parameters import OPTION_FOR, with_fishing
+from spmframe.model.specification.continuous.spict_names import our_name
 from spmframe.model.specification.indices import Group, Row
 from spmframe.model.specification.joint_priors import Joint, joint_priors
 from spmframe.model.specification.options import Model
@@ -139,6 +140,8 @@ def typical_values(slots: list[Slot], level: float = 0.5) -> dict[str, Any]:
 def _refuse_unknown(model: Model, known: list[str]) -> None:
     for name in sorted(model.stated.difference(known)):
         advice = f"It needs {needs}; or remove it." if (needs := _needed_for(name)) else suggest(name, known)
+        if not needs and model.time == "continuous" and (ours := our_name(name)) in known:
+            advice = f"Here that is '{ours}', and its prior is stated on the natural scale."
         raise InputError(f"priors: this model ({model.dynamics}) has no parameter '{name}'. {advice}")
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spmframe.data.records.arrays import default_durations
 from spmframe.data.stock import Stock
-from spmframe.errors import InputError
+from spmframe.errors import InputError, suggest
 from spmframe.model.specification.indices import Row, q_blocks, shared_parameters
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.variations import Varying
@@ -39,9 +39,14 @@ def observed_records(model: Model, stock: Stock) -> Records:
     """With the options `effort` and `timing` applied. A yearly index that is named as effort covers its year."""
     table: pd.DataFrame = stock.records
     found = {str(name): column.to_numpy(copy=True) for name, column in table.items()}
+    known = {*stock.index_names, *series_in(found)}
+    for name in (name for name in model.effort if name not in known):
+        raise InputError(f"effort names the series '{name}', which the stock lacks. {suggest(name, known)}")
     for name in series_in(found):
         own = (found["series"] == name) & (found["kind"] == "index")
         timing = model.timing.get(name) if isinstance(model.timing, dict) else model.timing
+        if isinstance(model.timing, dict) and timing is not None and (name in model.effort or not own.any()):
+            raise InputError(f"timing names '{name}', which is effort, and so a total over an interval. Remove it.")
         if own.any() and name in model.effort:
             found["kind"][own], timeless = "effort", own & (found["duration"] == 0)
             times = found["time"][timeless]

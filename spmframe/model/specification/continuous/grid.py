@@ -35,16 +35,16 @@ class Grid:
         first, end = float(records["time"].min()), float((records["time"] + records["duration"]).max())
         start = first if model.defaults == "spict" else math.floor((first + ROUNDING) * count) / count
         low, high = model.advice_interval or (math.ceil(end - ROUNDING), math.ceil(end - ROUNDING) + 1)
-        if low < end - ROUNDING or high - low < 2 / count:
-            raise InputError(
-                f"advice_interval is [{low:g}, {high:g}]. It must begin no earlier than the data end, at {end:g}, and "
-                "be at least two steps long."
-            )
         grid = cls(start, 1 / count, end, (float(low), float(high)))
         if grid.size > MOST_POINTS:
             raise InputError(
                 f"The grid from {start:g} to {high:g}, at {count} steps a year, has {grid.size:,} points, and the "
                 f"limit is {MOST_POINTS:,}. Check the times in the data and advice_interval, or lower steps_per_year."
+            )
+        if low < end - ROUNDING or grid.advice[1] <= grid.advice[0]:
+            raise InputError(
+                f"advice_interval is [{low:g}, {high:g}]. It must begin no earlier than the data end, at {end:g}, and "
+                f"hold a step of the grid, which has steps_per_year = {count}."
             )
         return grid
 

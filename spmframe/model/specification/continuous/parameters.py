@@ -62,9 +62,14 @@ def has_msy_for_r(model: Model, components: Components) -> bool:
     """SPiCT estimates K and MSY, and adds any prior on r. That needs production in proportion to r."""
     if model.defaults != "spict" or "r" not in components.dynamics.parameters:
         return False
-    held = [key for key, prior in model.priors.items() if len(members(key)) > 1 or not isinstance(prior, Mapping)]
+    held = [key for key, prior in model.priors.items() if len(members(key)) > 1 or not can_be_added(prior)]
     is_held = any({"r", "Hmsy"} & set(members(key)) for key in held)
     return not is_held and (is_pella_tomlinson(components) or "MSY" in model.stated)
+
+
+def can_be_added(prior: Any) -> bool:
+    """Only a parameter can be fixed or bounded."""
+    return isinstance(prior, Mapping) and "bounds" not in prior
 
 
 def is_pella_tomlinson(components: Components) -> bool:

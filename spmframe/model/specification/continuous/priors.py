@@ -116,7 +116,7 @@ def is_plain_lognormal(stated: Any) -> bool:
 
 def _added(quantity: str, stated: Any, is_default: bool, label: str | None = None, time: float | None = None) -> Added:
     with located(f"The prior for {quantity}"):
-        if not isinstance(stated, Mapping) or "bounds" in stated:
+        if not parameters.can_be_added(stated):
             raise InputError(
                 "it follows from other quantities, so it cannot be fixed or given hard bounds. State a range: "
                 '{ family = "lognormal", range = [LOW, HIGH] }.'

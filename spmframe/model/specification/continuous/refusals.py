@@ -6,7 +6,7 @@ from spmframe.model.specification.options import Model, inline
 from spmframe.registry import find
 
 OBSERVED_CATCH = "catches are observed with an error of their own: put a prior on catch_sd"
-BY_YEAR = "nothing but q's blocks varies by year there"
+BY_YEAR = "nothing varies by year there, except by q_changes"
 # Why each has no place in continuous time.
 ANNUAL_OPTIONS = {
     "process_start": "biomass has process error throughout",
@@ -24,7 +24,7 @@ PROCESS_ERRORS = ("lognormal", "none")
 
 def refuse_annual_options(model: Model) -> None:
     stated = model.to_dict()
-    for key in (key for key in ANNUAL_OPTIONS if stated.get(key)):
+    for key in (key for key in ANNUAL_OPTIONS if stated.get(key, []) not in ([], {})):
         _refuse(f"{key} = {inline(stated[key])}", ANNUAL_OPTIONS[key])
     if model.defaults == "jabba":
         _refuse('defaults = "jabba"', "JABBA has annual steps")
