@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import rdata
 
 import spmframe
 from support import SHARED
@@ -47,6 +48,29 @@ def as_r_list(name):
 
     parts = (f"{key} = {written(values)}" for key, values in answers(name)["data"].items())
     return "inp <- list(\n" + ",\n".join(parts) + "\n)\n"
+
+
+def r_settings(name):
+    """The settings as they stand in SPiCT's list."""
+    settings = answers(name)["settings"]
+    priors = {key: [each["mean"], each["sd"], 1] for key, each in settings.get("priors", {}).items()}
+    priors |= {key: [0, 0, 0] for key in settings.get("priors_off", [])}
+    fixed = settings.get("fixed", {})
+    tables = {"priors": priors, "ini": fixed, "phases": dict.fromkeys(fixed, -1)}
+    plain = {key: settings[key] for key in ("dteuler", "msytype", "maninterval") if key in settings}
+    return plain | {key: table for key, table in tables.items() if table}
+
+
+def write_rds(path, entries):
+    """A list of lists stays one, and any other list is a vector."""
+
+    def in_r(value):
+        if isinstance(value, dict):
+            return {key: in_r(each) for key, each in value.items()}
+        is_nested = isinstance(value, list) and any(isinstance(each, list) for each in value)
+        return [each and in_r(each) for each in value] if is_nested else np.atleast_1d(value)
+
+    rdata.write_rds(path, in_r(entries))
 
 
 def records(name):

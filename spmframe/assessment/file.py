@@ -9,7 +9,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from spmframe.assessment.plan import Plan
+from spmframe.assessment.spict.applying import with_settings
 from spmframe.data import DataOptions, Stock, read_stock
+from spmframe.data.formats.grid import Grid
+from spmframe.data.tables.sheets import open_tables
 from spmframe.errors import InputError, NoIndexError, suggest
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import resolve
@@ -44,7 +47,8 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
     """An assessment file (.toml), a data file with the default model, or "example" for the simulated stock.
 
     Keywords override the keys of [data]. Paths in the file are relative to the file. With a data file,
-    `time="continuous"` holds for the model too.
+    `time="continuous"` holds for the model too. With `defaults = "spict"`, the settings in an R list count wherever
+    the file states no other.
     """
     file = _file(path)
     if file.suffix.lower() != ".toml":
@@ -57,6 +61,8 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
         with located("[data]"):
             keys = _keys(file, tables, model) | data
             stock = read_data(keys, catch_may_do=any(name in model.priors for name in STATUS_QUANTITIES))
+        if model.defaults == "spict" and (source := _source_of_catch(keys)).settings:
+            stock, model = with_settings(source, stock, model)
         resolve(model, stock)
         with located("[fit]"):
             fit_options = FitOptions(**tables.get("fit", {}))
@@ -66,6 +72,11 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
             name: _alternative(name, each, model, stock) for name, each in tables.get("alternatives", {}).items()
         }
     return Assessment(stock, model, fit_options, plan, alternatives)
+
+
+def _source_of_catch(keys: Mapping[str, Any]) -> Grid:
+    options = DataOptions(**{key: value for key, value in keys.items() if key not in SOURCES})
+    return open_tables(keys["catch"], keys.get("index"), keys.get("se"), options)[0].grid
 
 
 def data_keys(path: str | os.PathLike[str], **data: Any) -> dict[str, Any]:

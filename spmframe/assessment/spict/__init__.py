@@ -1,0 +1,1 @@
+"""The settings in one of SPiCT's input lists, as a model's options and priors."""
