@@ -17,7 +17,6 @@ from spmframe.mixing import RHAT_LIMIT
 from spmframe.model.coordinates.continuous.maximum import SAME
 from spmframe.model.specification.problem import resolve
 from spmframe.progress import Progress
-from spmframe.results.continuous import UNNARROWED
 from spmframe.results.fit import Fit
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "not done"
@@ -27,6 +26,8 @@ SHAPES = (0.1, 0.9)
 # ICES gives no figure. With an sd of 1, one error in twenty is over a factor of seven.
 LARGEST_SD = 1.0
 TRIALS = 10
+# A posterior whose log has this share of a wide prior's sd has had little from the data.
+UNNARROWED = 0.5
 
 Outcome = tuple[str, str]
 

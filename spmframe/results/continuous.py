@@ -21,8 +21,6 @@ from spmframe.results.tables import ADVICE, GRID, levels
 
 # The quantiles along the grid are of at most so many draws.
 MOST_ON_GRID = 2000
-# A posterior whose log has this share of a wide prior's sd has had little from the data.
-UNNARROWED = 0.5
 
 
 class FineContents(Contents):
@@ -121,17 +119,37 @@ def notices(target: FineTarget, path: Path) -> Iterator[str]:
 
 def warnings(target: FineTarget, path: Path) -> Iterator[str]:
     best = target.estimate if isinstance(target, NormalTarget) else path
-    if target.equations.fine.stochastic and (share := np.isnan(best.scalars["Bmsy_stochastic"]).mean()) > 0.001:
-        where = "at the estimate" if best is not path else f"in {share:.1%} of the draws"
-        low = "" if target.problem.model.defaults == "spict" else ", or the shape is 1 or less"
+    if target.equations.fine.stochastic:
+        yield from _of_undefined_points(best, best is not path, target.problem.model.defaults == "spict")
+    if best is path and (loose := _hardly_bound(target, path)):
         yield (
-            f"The stochastic reference points are undefined {where}: process_sd² is so large beside Fmsy that one of "
-            f"them is negative{low}. Status and advice there are against the deterministic ones."
+            f"The data hardly bound {', '.join(loose)}. SPiCT has no prior there, and with none the posterior may not "
+            "be proper. Its limits, and those of status, rest on a wide default: give a prior that you believe."
         )
-    for column, slot in enumerate(target.problem.free if best is path else ()):
-        is_wide = slot.title in target.equations.fine.wide and "log_sd" in slot.stated
-        if is_wide and np.log(path.free[:, column]).std() > UNNARROWED * slot.stated["log_sd"]:
-            yield (
-                f"The data hardly bound {slot.title}, which has no prior in SPiCT, so its posterior rests on the wide "
-                "default: with none there might be no proper answer. Give it a prior that you believe."
-            )
+
+
+def _hardly_bound(target: FineTarget, path: Path) -> list[str]:
+    """The wide parameters that have a 95% limit further from their median, in the log, than their prior's sd."""
+    low, middle, high = np.log(np.quantile(path.free, list(levels(0.95).values()), axis=0))
+    reaches = zip(target.problem.free, np.maximum(middle - low, high - middle), strict=True)
+    wide = target.equations.fine.wide
+    return [slot.title for slot, reach in reaches if slot.title in wide and reach > slot.stated.get("log_sd", np.inf)]
+
+
+def _of_undefined_points(path: Path, is_estimate: bool, spict: bool) -> Iterator[str]:
+    names = {"Bmsy": "Bmsy", "Hmsy": "Fmsy", "MSY": "MSY"}
+    shares = {shown: np.isnan(path.scalars[f"{name}_stochastic"]).mean() for name, shown in names.items()}
+    if (share := max(shares.values())) <= 0.001:
+        return
+    where = "at the estimate" if is_estimate else f"in {share:.1%} of the draws"
+    low = "" if spict else ", or the shape is 1 or less"
+    outcome = "Status and advice there are against the deterministic ones."
+    if kept := [name for name, each in shares.items() if not each]:
+        outcome = (
+            f"As in SPiCT, the stochastic {' and '.join(kept)} stay{'s' * (len(kept) == 1)} in use, which is hard to "
+            'defend; the rest are deterministic. Set reference_points = "deterministic".'
+        )
+    yield (
+        f"The stochastic reference points are undefined {where}: process_sd² is so large beside Fmsy that one of "
+        f"them is negative{low}. {outcome}"
+    )

@@ -21,12 +21,16 @@ def stochastic(parameters: Parameters, shape: Array) -> dict[str, Array]:
 
 
 def reference_points(structure: FineStructure, data: FineData, parameters: Parameters) -> dict[str, Array]:
-    """Those in use under their plain names, and each set under its own. An undefined set gives way to the other."""
+    """Those in use under their plain names, and each set under its own.
+
+    An undefined set gives way to the other. SPiCT's estimate keeps `each_point` of it that is positive.
+    """
     if not structure.both_sets:
         return {name: parameters[name] for name in NAMES}
     shape = parameters.get("m", structure.shape)
     other = stochastic(parameters, shape)
-    defined = (other["Bmsy"] > 0) & (other["Hmsy"] > 0) & (other["MSY"] > 0) & (shape > data.options["least_shape"])
-    found = {name: jnp.where(defined & data.options["stochastic"], other[name], parameters[name]) for name in NAMES}
+    whole = (other["Bmsy"] > 0) & (other["Hmsy"] > 0) & (other["MSY"] > 0) & (shape > data.options["least_shape"])
+    defined = {name: whole | (data.options["each_point"] & (other[name] > 0)) for name in NAMES}
+    found = {x: jnp.where(defined[x] & data.options["stochastic"], other[x], parameters[x]) for x in NAMES}
     found |= {f"{name}_deterministic": parameters[name] for name in NAMES}
-    return found | {f"{name}_stochastic": jnp.where(defined, other[name], jnp.nan) for name in NAMES}
+    return found | {f"{name}_stochastic": jnp.where(defined[name], other[name], jnp.nan) for name in NAMES}
