@@ -86,14 +86,16 @@ def test_the_posterior_agrees_with_the_filters():
 
 def test_the_seed_alone_decides_the_draws():
     again = spmframe.fit(fished(), Model(**ESTIMATOR), min_ess=200, progress=False, cores=1)
-    assert again.converged and again.details["method"] == "steps and jumps after annealing"
+    assert again.converged
+    assert again.details["method"] == "steps and jumps after annealing"
     np.testing.assert_array_equal(again.group("posterior")["K"], posterior_fit().group("posterior")["K"])
 
 
 def test_a_run_that_stops_at_its_cap_is_not_converged():
     fit = spmframe.fit(fished(), Model(**ESTIMATOR), sampler=NumPyro(chains=3, max_draws=150), progress=False)
     assert fit.group("posterior")["K"].shape == (3, 50)
-    assert not fit.converged and "cap of 150 draws" in fit.failures[0]
+    assert not fit.converged
+    assert "cap of 150 draws" in fit.failures[0]
 
 
 @pytest.mark.slow
