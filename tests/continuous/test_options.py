@@ -119,6 +119,13 @@ def test_months_need_a_grid_that_fits_them():
     assert (catches.first.tolist(), catches.after.tolist()) == ([*range(0, 192, 2)], [*range(2, 194, 2)])
 
 
+def test_an_advice_interval_that_the_grid_shortens_is_announced():
+    early = INDICES[0].assign(time=YEARS - 0.55)
+    (notice,) = resolved(CATCH, early, defaults="spict").notices
+    assert "that is 2008.0125 to 2008.95, so its catch is that of 94% of the time" in notice
+    assert resolved(CATCH, early).notices == []
+
+
 def test_catches_need_an_error():
     with pytest.raises(InputError, match="catch_sd is 0"):
         fit(resolved().stock, Model(time="continuous", priors={"catch_sd": 0}), sampler="mle")

@@ -57,6 +57,14 @@ class Grid:
         low, high = self.nearest(np.array(self.advice_interval))
         return int(low), min(int(high), self.size - 1)
 
+    def about_advice(self) -> list[str]:
+        """A grid that begins between two sixteenths of a year, as SPiCT's may, can end a step short."""
+        (low, high), (first, last) = self.advice_interval, self.start + self.step * np.array(self.advice)
+        return [
+            f"The advice is for {low:g} to {high:g}, but on the grid that is {first:.10g} to {last:.10g}, so its catch "
+            f"is that of {(last - first) / (high - low):.0%} of the time. More steps_per_year bring them closer."
+        ] * bool(abs(last - first - (high - low)) > 2 * ROUNDING)
+
     def times(self, count: int) -> np.ndarray:
         return self.start + self.step * np.arange(count)
 

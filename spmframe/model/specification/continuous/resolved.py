@@ -57,6 +57,7 @@ class Continuous:
         records, spict = as_used(model, records, notices), model.defaults == "spict"
         grid = Grid.of(model, records)
         catches = Catches.of(model, records, grid, notices)
+        notices += grid.about_advice()
         _check_efforts(cells, catches, grid)
         status = [each for each in priors.on_status(model, grid) if not _is_hidden(each, hide_after, notices)]
         added = priors.on_parameters(model, components, slots, rows)
