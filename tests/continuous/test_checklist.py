@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import spict_cases
 import spmframe
 from quarterly_stock import SURVEY, estimate, estimated, peeled, stock
 from spmframe import InputError, diagnostics
 from spmframe.diagnostics.acceptance import judged_points
+from support import needs_shared
 
 PASSING = pd.DataFrame({"n": 30, "bias_p": 0.5, "shapiro_p": 0.5, "acf_p": 0.5, "box_p": 0.5}, ["catch"])
 
@@ -29,9 +31,16 @@ def point(number, fit=None, tests=PASSING, peels="None were asked for."):
     return judged_points(fit or estimate(), tests, peels).iloc[number - 1]
 
 
-def test_a_good_fit_passes():
+@needs_shared
+def test_other_starts_agree_on_hake():
+    assert point(7, spict_cases.estimate("hake"))["result"] == "passed"
+
+
+def test_a_good_fit_passes_but_for_a_far_minimum():
+    """One start ends at a true minimum with an r of 16, where the grid's steps are too coarse."""
     table = diagnostics.ices_checklist(estimate(), peeled())
-    assert table["result"].tolist() == ["passed"] * 7, table["detail"].tolist()
+    assert table["result"].tolist() == ["passed"] * 6 + ["failed"], table["detail"].tolist()
+    assert "1 of 10 other starts reached another minimum, up to 30.81 higher" in table["detail"].iloc[-1]
     assert "Bmsy/K is 0.50" in table.loc["5. Production curve", "detail"]
     assert f"{peeled().mohns_rho().loc['B_Bmsy', 'rho']:.2f} for B/Bmsy" in table.loc["4. Peels", "detail"]
 
