@@ -40,6 +40,10 @@ def profile(fit: "spmframe.Fit", quantity: str, interval: float = 0.95) -> Profi
     """
     if not 0 < interval < 1:
         raise InputError(f"interval is {interval}. Give a fraction, such as 0.95.")
+    if fit.model.time == "continuous":
+        raise InputError(
+            f'With time = "continuous" there is no profile. Fit again with {quantity} fixed at each value.'
+        )
     estimate, se = _estimate(fit, quantity)
     target = spmframe.make_target(fit.stock, fit.model, hide_after=fit.hide_after)
     likelihood = IntegratedLikelihood(target.likelihood(fit.details["priors_included"]))

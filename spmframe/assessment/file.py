@@ -157,7 +157,8 @@ def read_data(keys: Mapping[str, Any], catch_may_do: bool = False) -> Stock:
 def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
     known = [*SOURCES, *DataOptions.model_fields]
     for key in keys.keys() - known:
-        raise InputError(f"Unknown key '{key}'. {suggest(key, known)}")
+        elsewhere = "It belongs under [model], in an assessment file: start one with `spmframe init FILE`."
+        raise InputError(f"Unknown key '{key}'. {elsewhere if key in Model.model_fields else suggest(key, known)}")
     if "catch" not in keys:
         raise InputError("The key 'catch' is needed: the file with the catches.")
     return dict(keys)

@@ -10,13 +10,12 @@ from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.fits import is_likelihood_fit, maximum_of, require_continuous
 from spmframe.diagnostics.four_tests import residual_tests
 from spmframe.diagnostics.one_step_ahead import one_step_ahead
-from spmframe.diagnostics.prior_posterior import prior_posterior
 from spmframe.diagnostics.retrospectives import RHO_LIMITS, Retrospective, retrospective
 from spmframe.errors import InputError, whole_number
 from spmframe.mixing import RHAT_LIMIT
 from spmframe.model.coordinates.continuous.maximum import SAME
-from spmframe.model.specification.problem import resolve
 from spmframe.progress import Progress
+from spmframe.results.continuous import HARDLY_BOUND
 from spmframe.results.fit import Fit
 
 PASSED, FAILED, SKIPPED = "passed", "failed", "not done"
@@ -26,8 +25,6 @@ SHAPES = (0.1, 0.9)
 # ICES gives no figure. With an sd of 1, one error in twenty is over a factor of seven.
 LARGEST_SD = 1.0
 TRIALS = 10
-# A posterior whose log has this share of a wide prior's sd has had little from the data.
-UNNARROWED = 0.5
 
 Outcome = tuple[str, str]
 
@@ -83,15 +80,7 @@ def _standard_errors(fit: Fit) -> Outcome:
 
 def _bounded(fit: Fit) -> Outcome:
     """Where SPiCT's standard error would be infinite, a posterior falls back on the wide prior that it was given."""
-    ratios, problem = prior_posterior(fit)["variance_ratio"], resolve(fit.model, fit.stock, fit.hide_after)
-    assert problem.continuous
-    wide = [slot.title for slot in problem.free if slot.title in problem.continuous.wide and "log_sd" in slot.stated]
-    loose = [
-        name
-        for name, ratio in ratios.items()
-        if str(name).removesuffix("_deterministic") in wide and ratio > UNNARROWED**2
-    ]
-    faults = [f"The data hardly bound {', '.join(map(str, loose))}: only a wide default prior does."] * bool(loose)
+    faults = [each for each in fit.warnings if each.startswith(HARDLY_BOUND)]
     return _outcome(faults, "No parameter rests on a prior that is only there to make the posterior proper.")
 
 

@@ -15,6 +15,7 @@ from spmframe.report.blocks import Blocks, Plot, Table, columns_in_units, with_i
 from spmframe.report.continuous import sections as fine
 from spmframe.report.findings import Findings
 from spmframe.report.labels import central_word, label, percent, symbol, units_of, with_units
+from spmframe.report.plots.continuous import as_recorded
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 
@@ -83,7 +84,7 @@ def catch_advice(found: Findings) -> Blocks:
 
 def data(found: Findings) -> Blocks:
     stock = found.fit.stock
-    yield Plot("data", "The data.", partial(plots.data, stock))
+    yield Plot("data", "The data.", partial(as_recorded if is_continuous(found.fit) else plots.data, stock))
     listed = stock_table(stock)
     units = {"units": (listed["series"] == "catch").map({True: units_of(found.fit, "catch"), False: ""})}
     yield Table("data", "The data as they were read.", listed.assign(**units), "file")

@@ -21,6 +21,7 @@ from spmframe.results.tables import ADVICE, GRID, levels
 
 # The quantiles along the grid are of at most so many draws.
 MOST_ON_GRID = 2000
+HARDLY_BOUND = "The data hardly bound"
 
 
 class FineContents(Contents):
@@ -88,10 +89,10 @@ class FineContents(Contents):
 
 
 def stated_priors(problem: Problem) -> list[tuple[str, Any, bool]]:
-    """Those that are on no parameter. That on the sd of an absent effort is only a constant in the objective."""
+    """Those that are on no parameter. SPiCT's on a fixed shape or an absent effort's sd are only constants."""
     fine = problem.continuous
     assert fine
-    added = [each for each in fine.added if each.title != "observation_sd"]
+    added = [each for each in fine.added if not (each.is_default and each.title in ("m", "observation_sd"))]
     stated: list[Any] = [*filter(None, (fine.initial_depletion, fine.initial_F)), *added, *fine.status]
     return [(each.title, each.stated, each.is_default) for each in stated]
 
@@ -123,7 +124,7 @@ def warnings(target: FineTarget, path: Path) -> Iterator[str]:
         yield from _of_undefined_points(best, best is not path, target.problem.model.defaults == "spict")
     if best is path and (loose := _hardly_bound(target, path)):
         yield (
-            f"The data hardly bound {', '.join(loose)}. SPiCT has no prior there, and with none the posterior may not "
+            f"{HARDLY_BOUND} {', '.join(loose)}. SPiCT has no prior there, and with none the posterior may not "
             "be proper. Its limits, and those of status, rest on a wide default: give a prior that you believe."
         )
 

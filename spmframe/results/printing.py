@@ -135,7 +135,7 @@ def _paragraphs(fit: Record) -> tuple[list[str], list[str]]:
     state = "Converged" if fit.converged else "Not converged: do not use these numbers"
     method = f" ({fit.details['method']})" if "method" in fit.details else ""
     below = [f"{state}. {fit.sampler}{method}, {sizes['chain'] * sizes['draw']:,} draws, seed {fit.seed}."]
-    if advised := advice(fit):
+    if fit.converged and (advised := advice(fit)):
         below.append(f"ICES rule: a catch of {figure(advised['TAC'])} from {advised['from']:g} to {advised['to']:g}.")
     if "objective" in fit.details:
         below.append(f"Objective {fit.details['objective']:.7f}.")

@@ -20,16 +20,17 @@ from peers import SHARED, one_core
 sys.path.insert(0, str(Path(__file__).parents[1]))
 import spict_cases
 import spmframe
+import spmframe.diagnostics
 
 ESS = 400
 
 
 def timed(stock, model, sampler, seed=1):
-    """The fit, and the seconds that it and its summary took."""
-    began = time.perf_counter()
+    """The fit, and the processor seconds that it and its summary took."""
+    began = time.process_time()
     fit = spmframe.fit(stock, model, sampler=sampler, seed=seed, min_ess=ESS, cores=1, progress=False)
     fit.summary()
-    return fit, time.perf_counter() - began
+    return fit, time.process_time() - began
 
 
 def on_hake(sampler, repeats, steps=16):
@@ -62,22 +63,28 @@ def grid(_):
 
 
 def cases(options):
-    _verdicts([(name, spict_cases.stock(name), spict_cases.model(name)) for name in spict_cases.NAMES], options)
+    problems = [(name, spict_cases.stock(name), spict_cases.model(name)) for name in spict_cases.NAMES]
+    for fit in _verdicts(problems, options):
+        if fit.converged and options.sampler != "mle":
+            print(spmframe.diagnostics.compare_approximation(fit).round(2).to_string())
 
 
 def corpus(options):
-    _verdicts([(*each, spmframe.Model(defaults="spict")) for each in spict_cases.corpus()], options)
+    for _ in _verdicts([(*each, spmframe.Model(defaults="spict")) for each in spict_cases.corpus()], options):
+        pass
 
 
 def _verdicts(problems, options):
+    """Each fit, once its line is printed. The times include any compiling."""
     converged, times = [], []
     for name, stock, model in problems[options.part[0] :: options.part[1]]:
         fit, seconds = timed(stock, model, options.sampler)
         converged.append(fit.converged)
-        times.append(seconds - fit.attrs["compile_seconds"])
+        times.append(seconds)
         loose = next((f" {each.split('. ')[0]}." for each in fit.warnings if "hardly bound" in each), "")
         verdict = "converged" if fit.converged else fit.failures[0][:70]
         print(f"{name}: {times[-1]:.1f} s, {verdict}.{loose}", flush=True)
+        yield fit
     print(f"{sum(converged)} of {len(converged)} converged; median {median(times):.1f} s, longest {max(times):.0f} s")
 
 

@@ -94,6 +94,7 @@ def test_init_writes_a_file_whose_every_suggestion_is_valid(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (DATA + 'defaults = "spict"', r"Unknown key 'defaults'. It belongs under \[model\]"),
         (DATA + "[modle]", "Unknown key 'modle'. Did you mean 'model'"),
         ('dynamics = "fox"\n' + DATA, r"belongs under \[model\]"),
         (DATA + 'indexs = "x.csv"', r"\[data\]: Unknown key 'indexs'. Did you mean 'index'"),

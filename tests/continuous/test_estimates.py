@@ -8,8 +8,11 @@ import xarray as xr
 import quarterly_stock
 import spict_cases as cases
 import spmframe
+from fine_worlds import spict_fit
+from particle_filter import small_stock
 from spmframe import Model, Stock
 from spmframe.registry import discovery, find
+from spmframe_laplace.profiles import profile
 from support import needs_shared
 
 SPICT, PLAIN = Model(defaults="spict"), Model(time="continuous")
@@ -175,3 +178,16 @@ def test_plain_mle_keeps_the_bounds_of_priors_and_leaves_out_their_densities():
     assert held.summary().loc["K", ["estimate", "flag"]].tolist() == [pytest.approx(4000, rel=1e-3), "at its bound"]
     assert held.details["objective"] > free.details["objective"]
     assert any("on a boundary" in each and "K" in each for each in held.warnings)
+
+
+def test_a_profile_is_refused_by_name():
+    with pytest.raises(spmframe.InputError, match='time = "continuous" there is no profile'):
+        profile(spict_fit(), "K")
+
+
+def test_a_fit_that_failed_gives_no_catch_and_a_remedy_that_suits_it():
+    failed = spmframe.fit(small_stock(), Model(time="continuous"), sampler="mle", progress=False)
+    assert "priors=True" in failed.failures[0]
+    assert "shape" not in failed.failures[0]
+    assert "ICES rule" not in str(failed)
+    assert "ICES rule" in str(spict_fit())

@@ -10,8 +10,10 @@ import spmframe
 from fine_worlds import ESTIMATOR, fished, lognormal, posterior_fit
 from particle_filter import STEPS, filtered, log_normal, small_stock
 from spmframe import Model
+from spmframe.diagnostics import ices_checklist
 from spmframe.fitting import make_target
 from spmframe_numpyro.sampler import NumPyro
+from support import needs_shared
 
 FIXED = {"r": 0.5, "process_sd": 0.1, "fishing_sd": 0.4, "catch_sd": 0.04, "observation_sd": 0.1}
 # Medians and log sds. K's is so wide that the posterior has a long tail.
@@ -98,10 +100,12 @@ def test_a_run_that_stops_at_its_cap_is_not_converged():
     assert "cap of 150 draws" in fit.failures[0]
 
 
+@needs_shared
 @pytest.mark.slow
 def test_hakes_plateau_is_found_and_said_to_rest_on_the_wide_prior():
     fit = spmframe.fit(spict_cases.stock("hake"), spict_cases.model("hake"), min_ess=400, progress=False)
     assert fit.converged
     assert fit.summary().loc["K", "q97.5"] > 4 * spict_cases.estimate("hake").summary().loc["K", "q97.5"]
     assert any("hardly bound K" in each for each in fit.warnings)
+    assert ices_checklist(fit, peels=0).loc["2. Finite uncertainty", "result"] == "failed"
     assert any("no prior on K, MSY" in each for each in fit.notices)

@@ -16,6 +16,7 @@ from spmframe.results.printing import now
 HEADROOM = 4.0
 
 
+@style.styled
 def as_recorded(stock: Stock) -> Figure:
     """A total is drawn as its rate over its interval, so that its area is its size."""
     kinds, units = dict(list(stock.records.groupby("kind", sort=False))), stock.attrs.get("units")

@@ -33,7 +33,6 @@ POLE = (
     "The objective has no minimum that any start could reach: it falls without limit where the states' mode is about "
     "to vanish, and Laplace's approximation breaks down. SPiCT calls this false convergence."
 )
-REMEDY = "Fix the shape m, or add priors on r and initial_depletion; or take the posterior, with the default sampler."
 
 
 def maximum(
@@ -43,12 +42,13 @@ def maximum(
     spict = equations.problem.model.defaults == "spict"
     equations, rng = equations.as_likelihood(priors or spict), np.random.Generator(np.random.SFC64(settings.seed))
     settings.progress("Maximising", 0.05)
+    remedy = _remedy(equations, priors or spict)
     marginal, begun = Marginal(equations), starts(equations, count, rng, equations.random_start)
     if earlier is not None:
         begun = begun._replace(parameters=np.vstack([begun.parameters, np.median(earlier, axis=0)]))
     ends, free = climb(marginal, *begun, NEARLY), begun.basis.any(axis=0)
     if not np.isfinite(ends.value).any():
-        raise InputError(f"No start gives the states a mode. Check the units of the priors on K and q. {REMEDY}")
+        raise InputError(f"No start gives the states a mode. Check the units of the priors on K and q. {remedy}")
     level = np.isfinite(ends.value) & (np.abs(ends.gradient[:, free]).max(axis=1, initial=0.0) < STEEP)
     row, peak = _chosen(equations, marginal, ends, level, free, spict)
     target = NormalTarget.about(equations, peak, peak.root() if _is_regular(peak) else np.zeros((0, free.size)))
@@ -57,7 +57,7 @@ def maximum(
     return Draws(
         target,
         target.draw(rng, max(settings.min_ess, FEWEST_DRAWS))[None],
-        failures=list(_failures(target, peak, bool(level[row]))),
+        failures=[f"{each} {remedy}" for each in _failures(target, peak, bool(level[row]))],
         warnings=[*_of_rivals(ends, level, row, peak, spict), *_of_bounds(flags)] if _is_regular(peak) else [],
         notices=[
             "This is the maximum of Laplace's approximation. Intervals, probabilities and advice are from the normal "
@@ -69,6 +69,13 @@ def maximum(
         kind="likelihood",
         estimate=target.centre,
     )
+
+
+def _remedy(equations: FineEquations, priors: bool) -> str:
+    shape = "fix the shape m, or " * any(slot.name == "m" for slot in equations.problem.free)
+    counted = "add priors on r and initial_depletion"
+    left_out = "fix catch_sd and process_sd, or let the priors count, by MaximumLikelihood(priors=True)"
+    return f"Take the posterior, with the default sampler; or {shape}{counted if priors else left_out}."
 
 
 def _chosen(
@@ -109,13 +116,13 @@ def _is_regular(peak: Peak) -> bool:
 
 def _failures(target: NormalTarget, peak: Peak, level: bool) -> Iterator[str]:
     if not level:
-        yield f"{POLE} {REMEDY}"
+        yield POLE
     elif not peak.is_curved:
         direction = np.abs(np.linalg.eigh(peak.curvature)[1][:, 0])
         names = np.array(target.names)[peak.free][direction > direction.max() / 3]
-        yield f"The Hessian is singular, so the data do not give {', '.join(names)}. {REMEDY}"
+        yield f"The Hessian is singular, so the data do not give {', '.join(names)}."
     elif not _is_regular(peak):
-        yield f"The optimiser stopped {peak.shortfall:.2g} short of the objective's minimum. {REMEDY}"
+        yield f"The optimiser stopped {peak.shortfall:.2g} short of the objective's minimum."
 
 
 def _of_rivals(ends: Points, level: np.ndarray, row: int, peak: Peak, spict: bool) -> Iterator[str]:
