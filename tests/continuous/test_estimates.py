@@ -9,11 +9,10 @@ import quarterly_stock
 import spict_cases as cases
 import spmframe
 from fine_worlds import spict_fit
-from particle_filter import small_stock
 from spmframe import Model, Stock
 from spmframe.registry import discovery, find
 from spmframe_laplace.profiles import profile
-from support import needs_shared
+from support import ROOT, needs_shared
 
 SPICT, PLAIN = Model(defaults="spict"), Model(time="continuous")
 
@@ -186,7 +185,8 @@ def test_a_profile_is_refused_by_name():
 
 
 def test_a_fit_that_failed_gives_no_catch_and_a_remedy_that_suits_it():
-    failed = spmframe.fit(small_stock(), Model(time="continuous"), sampler="mle", progress=False)
+    stock = spmframe.read_stock(ROOT / "docs" / "examples" / "inp.rds", time="continuous")
+    failed = spmframe.fit(stock, Model(time="continuous"), sampler="mle", progress=False)
     assert "priors=True" in failed.failures[0]
     assert "shape" not in failed.failures[0]
     assert "ICES rule" not in str(failed)
