@@ -12,9 +12,11 @@ import resource
 import subprocess
 import sys
 import time
+import timeit
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from peers import SHARED, one_core
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -34,12 +36,20 @@ def timed(stock, model, sampler, seed=1):
 
 
 def on_hake(sampler, repeats, steps=16):
-    """The seconds of each warm fit, and the process's peak memory in GB."""
-    case = spict_cases.stock("hake"), spict_cases.model("hake", steps_per_year=steps), sampler
-    runs = (timed(*case, seed) for seed in range(repeats + 1))
-    converged, seconds = zip(*((fit.converged, each) for fit, each in runs), strict=True)
-    assert all(converged)
-    return seconds[1:], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    """The seconds of each fit less its compiling, and the process's peak memory in GB."""
+    case, seconds = (spict_cases.stock("hake"), spict_cases.model("hake", steps_per_year=steps), sampler), []
+    for seed in range(1, repeats + 1):
+        fit, taken = timed(*case, seed)
+        assert fit.converged
+        seconds.append(taken - fit.attrs["compile_seconds"])
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def density_seconds(steps):
+    target = spmframe.make_target(spict_cases.stock("hake"), spict_cases.model("hake", steps_per_year=steps))
+    rows = np.random.default_rng(0).standard_normal((256, target.dimension))
+    rows[:, : target.n_parameters] = target.mode
+    return median(timeit.repeat(lambda: target.evaluate(rows), timer=time.process_time, number=1)) / len(rows)
 
 
 def speed(_):
@@ -55,11 +65,12 @@ def speed(_):
 
 def grid(_):
     """Each in a process of its own, for the sake of its peak memory."""
-    for sampler, repeats in (("mle", 5), ("numpyro", 3)):
+    for sampler, repeats in (("mle", 5), ("numpyro", 1)):
         for steps in (16, 160):
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 seconds, memory = pool.apply(on_hake, (sampler, repeats, steps))
             print(f"{sampler}, {steps} steps a year: {median(seconds):.2f} s, {memory:.2f} GB", flush=True)
+    print(f"One density takes {density_seconds(160) / density_seconds(16):.1f} times as long")
 
 
 def cases(options):
