@@ -8,11 +8,11 @@ import xarray as xr
 import quarterly_stock
 import spict_cases as cases
 import spmframe
-from fine_worlds import spict_fit
+from fine_worlds import YEARS, spict_fit
 from spmframe import Model, Stock
 from spmframe.registry import discovery, find
 from spmframe_laplace.profiles import profile
-from support import ROOT, needs_shared
+from support import needs_shared
 
 SPICT, PLAIN = Model(defaults="spict"), Model(time="continuous")
 
@@ -185,8 +185,9 @@ def test_a_profile_is_refused_by_name():
 
 
 def test_a_fit_that_failed_gives_no_catch_and_a_remedy_that_suits_it():
-    stock = spmframe.read_stock(ROOT / "docs" / "examples" / "inp.rds", time="continuous")
-    failed = spmframe.fit(stock, Model(time="continuous"), sampler="mle", progress=False)
+    # Nothing tells r from K in a stock that never changes.
+    level = Stock.from_arrays(2001, np.full(YEARS, 100.0), ["survey"], np.append(np.ones(YEARS), np.nan))
+    failed = spmframe.fit(level, Model(time="continuous"), sampler="mle", progress=False)
     assert "priors=True" in failed.failures[0]
     assert "shape" not in failed.failures[0]
     assert "ICES rule" not in str(failed)

@@ -25,7 +25,7 @@ def assessed(folder, stock, model, plan=BRIEF, alternatives=None, sampler="numpy
 def test_catch_alone(example_stock, tmp_path):
     prior = {"depletion": {"2023": {"family": "lognormal", "range": [0.3, 0.6]}}}
     found, page = assessed(tmp_path, example_stock.isel(series=[]), spmframe.Model(priors=prior), Plan())
-    assert {"Residuals", "Retrospective analysis", "Hindcast"} == set(found.skipped)
+    assert {"Residuals", "One-step-ahead residuals", "Retrospective analysis", "Hindcast"} == set(found.skipped)
     assert all("rests on catches alone" in reason for reason in found.skipped.values())
     assert page.index("No index informs this fit") < page.index('<p class="status"')
     assert "depletion[2023]" in found.tables["prior_posterior"].index
