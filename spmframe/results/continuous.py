@@ -125,7 +125,7 @@ def warnings(target: FineTarget, path: Path) -> Iterator[str]:
     if best is path and (loose := _hardly_bound(target, path)):
         yield (
             f"{HARDLY_BOUND} {', '.join(loose)}. SPiCT has no prior there, and with none the posterior may not "
-            "be proper. Its limits, and those of status, rest on a wide default: give a prior that you believe."
+            "be proper. Status and the TAC rest on a wide default, and may be too hopeful. Give priors of your own."
         )
 
 
