@@ -50,6 +50,7 @@ def test_a_fit_says_why_jumps_took_over():
     assert "took over from NUTS" in str(fitted("trendless", PATHS))
 
 
+@pytest.mark.slow
 def test_paths_on_an_easy_stock_stay_with_nuts(example_stock):
     assert spmframe.fit(example_stock, sampler=PATHS).details == {"attempts": 1, "method": "NUTS"}
 

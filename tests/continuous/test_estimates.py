@@ -57,6 +57,7 @@ OTHER_DATA = {
 
 @needs_shared
 @pytest.mark.parametrize("case", OTHER_DATA)
+@pytest.mark.slow
 def test_other_data_give_tmbs_objective(case):
     catch, index, objective = OTHER_DATA[case]
     fit = estimated(hake(catch, index))
@@ -73,6 +74,7 @@ def test_spict_spreads_a_catch_over_a_gap_and_says_so():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_otherwise_a_gap_is_unobserved():
     """With SPiCT's priors, and flat ones where it has none, the gap is the only difference.
 
@@ -90,6 +92,7 @@ def test_otherwise_a_gap_is_unobserved():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_catch_of_0_is_dropped_by_spict_and_otherwise_a_closure():
     assert any("catch of 0 from 1972 is dropped" in each for each in estimated(hake(in_1972(0.0))).notices)
     fit = estimated(hake(in_1972(0.0)), PLAIN, priors=True)
@@ -104,6 +107,7 @@ def test_spicts_advice_misses_its_target_by_the_season_and_says_so():
     assert any("season and all" in each for each in fit.notices)
 
 
+@pytest.mark.slow
 def test_otherwise_the_advice_is_for_the_years_mean_F():
     fit = estimated(quarterly_stock.stock().records, PLAIN.replace(steps_per_year=quarterly_stock.STEPS), priors=True)
     advice, rates = fit.to_dict()["ices_advice"], fit.group("grid")["H"].sel(level="median", time=slice(2016, 2016.99))

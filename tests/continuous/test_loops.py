@@ -47,6 +47,7 @@ def test_no_world_depends_on_its_batch_or_on_other_procedures():
 @pytest.mark.parametrize(
     "estimator", [{"model": ESTIMATOR, "min_ess": 100}, {"model": {"defaults": "spict"}, "sampler": "mle"}]
 )
+@pytest.mark.slow
 def test_an_assessment_goes_on_through_a_closure(estimator):
     scenario = {"operating_model": "posterior", "truth": {"fit": posterior_fit(), "new_errors": False}}
     study = Study(

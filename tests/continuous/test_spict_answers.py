@@ -22,7 +22,17 @@ from spmframe.numerics import in_64_bits, jax, jnp
 from support import needs_shared
 
 pytestmark = needs_shared
-every_case = pytest.mark.parametrize("name", cases.NAMES)
+
+
+def among(names):
+    """Each case compiles programs of its own, so the quick tests take one by years and one by quarters."""
+    quick = ("hake", "quarterly-simulated")
+    return pytest.mark.parametrize(
+        "name", [each if each in quick else pytest.param(each, marks=pytest.mark.slow) for each in names]
+    )
+
+
+every_case = among(cases.NAMES)
 TITLES = cases.PARAMETERS | {
     "logm": "MSY_deterministic",
     "logq": "q[I{}]",
@@ -160,7 +170,7 @@ def test_the_ices_advice(name):
     assert_allclose([found[key] for key in wanted], list(wanted.values()), rtol=0.001)
 
 
-@pytest.mark.parametrize("name", ["albacore", "hake-effort", "hake-tuned"])
+@among(["albacore", "hake-effort", "hake-tuned"])
 def test_one_step_ahead_residuals(name):
     given, found = cases.answers(name)["residuals"], diagnostics.one_step_ahead(cases.estimate(name))["residual"]
     other = ("E", given["timeE"], given["effort"]) if "effort" in given else ("I1", *given["timeI"], *given["index"])

@@ -30,6 +30,7 @@ def study(scenario, estimators=None, **options):
     return Study(scenarios={"s": scenario}, estimators=estimators or {"e": POSTERIOR}, **{"replicates": 2} | options)
 
 
+@pytest.mark.slow
 def test_truths_from_the_estimators_priors_are_covered():
     scenario = WALK | {"truth": ESTIMATOR}
     found = run_study(study(scenario, replicates=24), progress=False).replicates
