@@ -7,18 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from spmframe.display import figure
 from spmframe.results import support
 from spmframe.results.record import Record
 from spmframe.results.tables import ADVICE, STATUS
 
 WIDTH = 100
-
-
-def figure(value: float) -> str:
-    """Four significant digits, with no exponent at the sizes that catches have."""
-    if not math.isfinite(value):
-        return "-"
-    return f"{float(f'{value:.4g}'):,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".removesuffix(".")
 
 
 def as_text(fit: Record) -> str:
