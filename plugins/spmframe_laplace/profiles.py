@@ -1,6 +1,7 @@
 """Likelihood profiles, of a parameter or of anything that follows from the parameters."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from statistics import NormalDist
@@ -10,6 +11,7 @@ import pandas as pd
 
 import spmframe
 from spmframe import InputError
+from spmframe.display import Shown, figure
 from spmframe.interfaces import Target
 from spmframe_laplace.integrated import IntegratedLikelihood, Point
 from spmframe_laplace.maximum import climb, settle
@@ -20,8 +22,8 @@ RISE, PAST, MOST_STEPS = 0.3, 0.4, 25
 STIFFNESS = 10.0
 
 
-@dataclass(frozen=True)
-class Profile:
+@dataclass(frozen=True, repr=False)
+class Profile(Shown):
     """`table` has `log_likelihood` and `deviance` by value of the quantity. `lower` and `upper` end the interval.
 
     An end is NaN where the deviance never reaches its limit: the data do not bound the quantity on that side.
@@ -30,6 +32,11 @@ class Profile:
     table: pd.DataFrame
     lower: float
     upper: float
+
+    def _finding(self) -> Iterator[str]:
+        lower, upper = ("no limit" if math.isnan(end) else figure(end) for end in (self.lower, self.upper))
+        best = figure(self.table["deviance"].idxmin())
+        yield f"The likelihood of {self.table.index.name} is highest at {best}. Its interval: {lower} to {upper}."
 
 
 def profile(fit: "spmframe.Fit", quantity: str, interval: float = 0.95) -> Profile:

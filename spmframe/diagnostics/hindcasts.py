@@ -1,7 +1,7 @@
 """Hindcasts: hide the later index values, keep the catches, refit and predict (Kell, Kimoto and Kitakado 2016)."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
@@ -11,6 +11,7 @@ import xarray as xr
 from spmframe.data.stock import Stock
 from spmframe.diagnostics.fits import flat, group, is_continuous, observed, refits, require_one_model, time_name
 from spmframe.diagnostics.scores import crps, log_score
+from spmframe.display import Plots, Shown
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import Observer
@@ -23,8 +24,8 @@ from spmframe.results.tables import levels
 KEYS = ("series", "cut", "horizon")
 
 
-@dataclass(frozen=True)
-class Hindcast:
+@dataclass(frozen=True, repr=False)
+class Hindcast(Shown):
     """Predictions of hidden index values.
 
     - `predictions` has a row for each cut, series and year. `residual` is ln(observed / predicted), and
@@ -35,13 +36,15 @@ class Hindcast:
     - `failures` says why a cut's fit did not converge, and `notices` what could not be predicted or was known.
     """
 
-    fit: Fit = field(repr=False)
-    predictions: pd.DataFrame = field(repr=False)
-    draws: dict[int, xr.Dataset] = field(repr=False)
-    fitted: pd.DataFrame = field(repr=False)
+    fit: Fit
+    predictions: pd.DataFrame
+    draws: dict[int, xr.Dataset]
+    fitted: pd.DataFrame
     interval: float
     failures: dict[int, list[str]]
     notices: list[str]
+
+    plot = Plots("spmframe.report.plots", "hindcasts")
 
     def scores(
         self, by: str | Sequence[str] = ("series", "horizon"), *, within: int | None = None, mase_floor: float = 0.0
@@ -59,6 +62,26 @@ class Hindcast:
         """The predictions at most `within` years ahead."""
         reach = np.inf if within is None else whole_number("within", within, 1)
         return self.predictions[self.predictions["horizon"] <= reach]
+
+    def _finding(self) -> Iterator[str | pd.DataFrame]:
+        scores, nearest = self.scores("series"), int(self.predictions["horizon"].min())
+        poor, cuts = ", ".join(scores.index[~(scores["mase"] < 1)]), ", ".join(map(str, sorted(self.draws)))
+        yield f"Hindcast from {cuts}, up to horizon {self.predictions['horizon'].max()}."
+        yield from (f"NOT CONVERGED: the fit up to {cut}. {reasons[0]}" for cut, reasons in self.failures.items())
+        yield (
+            f"MASE is 1 or more for {poor}: the last value seen predicts as well as the model."
+            if poor
+            else "MASE is below 1 for every series: the model predicts better than the last value seen."
+        )
+        columns = {
+            "predictions": scores["n"],
+            "MASE": scores["mase"],
+            f"MASE at horizon {nearest}": self.scores("series", within=nearest)["mase"],
+            "RMSE": scores["rmse"],
+            f"in the {100 * self.interval:g}% interval": scores["coverage"].map("{:.0%}".format),
+        }
+        yield pd.DataFrame(columns).reindex(scores.index).rename_axis(None)
+        yield from (f"Note: {each}" for each in self.notices)
 
 
 def score(predictions: pd.DataFrame, keys: list[str], mase_floor: float) -> pd.DataFrame:

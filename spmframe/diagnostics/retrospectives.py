@@ -1,6 +1,7 @@
 """Retrospective analysis: the assessment as it would have stood in earlier years (Mohn 1999)."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,30 +9,35 @@ import pandas as pd
 from spmframe.diagnostics.estimates import HELD_INTERVAL, with_intervals
 from spmframe.diagnostics.fits import group, is_continuous, observed, refits, require_one_model
 from spmframe.diagnostics.inputs import UNCOVERED
+from spmframe.display import Plots, Shown
 from spmframe.errors import InputError, whole_number
 from spmframe.interfaces import Sampler
 from spmframe.model import peel
 from spmframe.progress import Progress
 from spmframe.results.fit import Fit
+from spmframe.results.printing import short_name
 from spmframe.results.reuse import as_fitted
 from spmframe.results.tables import GRID, levels, trajectories
 
 QUANTITIES = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion", "MSY"]
+JUDGED = ["B", "H", "B_Bmsy", "H_Hmsy"]
 # A rule of thumb for long-lived stocks.
 RHO_LIMITS = (-0.15, 0.2)
 
 
-@dataclass(frozen=True)
-class Retrospective:
+@dataclass(frozen=True, repr=False)
+class Retrospective(Shown):
     """`trajectories` has medians and 95% intervals by peel (0 is the full fit), quantity and year.
 
     In continuous time they are the means over each whole year of the fine grid's medians (from `mle`, its estimates)
     and of its limits. `failures` says, for each peel that did not converge, why.
     """
 
-    fit: Fit = field(repr=False)
-    trajectories: pd.DataFrame = field(repr=False)
+    fit: Fit
+    trajectories: pd.DataFrame
     failures: dict[int, list[str]]
+
+    plot = Plots("spmframe.report.plots", "retrospectives")
 
     def bias(self) -> pd.DataFrame:
         """By peel k: (its median − the full fit's median) / the full fit's median, in its last year, N − k."""
@@ -50,6 +56,18 @@ class Retrospective:
         """By quantity: the mean of `bias` over every peel, and whether every one of them converged."""
         rho = self.bias()[QUANTITIES].mean(skipna=False)
         return pd.DataFrame({"rho": rho, "converged": not self.failures}).rename_axis("quantity")
+
+    def _finding(self) -> Iterator[str | pd.DataFrame]:
+        bias, (low, high) = self.bias(), RHO_LIMITS
+        rho = self.mohns_rho()["rho"].rename(lambda name: short_name(self.fit, name))
+        judged = rho[[short_name(self.fit, name) for name in JUDGED]].dropna()
+        outside = ", ".join(judged.index[(judged < low) | (judged > high)])
+        yield f"Retrospective analysis of {len(bias)} peels, back to {bias['year'].min()}."
+        for k, reasons in self.failures.items():
+            yield f"NOT CONVERGED: {f'peel {k}' if k else 'the full fit'}. {reasons[0]}"
+        side, names = ("outside", outside) if outside else ("within", ", ".join(judged.index))
+        yield f"Mohn's rho is {side} {low} to {high} for {names}."
+        yield rho.map("{:.3f}".format).to_frame("Mohn's rho").rename_axis(None).T
 
 
 def retrospective(

@@ -1,8 +1,8 @@
 """Sensitivity runs: every combination of other priors, dynamics, catch series and indices left out."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from spmframe.batch import fits_in_turn
 from spmframe.data import Stock, read_stock
 from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.fits import is_continuous
+from spmframe.display import Plots, Shown, figure
 from spmframe.errors import InputError, suggest
 from spmframe.model.specification.continuous.cells import observed_records, series_in
 from spmframe.model.specification.options import Model
@@ -19,6 +20,7 @@ from spmframe.model.specification.reductions import without_index
 from spmframe.progress import Progress
 from spmframe.registry import find
 from spmframe.results.fit import Fit
+from spmframe.results.printing import short_name
 from spmframe.schema import located
 
 FACTORS = ["priors", "dynamics", "catch", "left_out"]
@@ -27,16 +29,32 @@ BASE = "base"
 NONE = "none"
 
 
-@dataclass(frozen=True)
-class Sensitivity:
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Shown):
     """`fits` by the name of the run, "base" first; `design` has each run's level of every factor."""
 
-    fits: dict[str, Fit] = field(repr=False)
+    fits: dict[str, Fit]
     design: pd.DataFrame
+
+    plot = Plots("spmframe.report.plots", "comparison")
 
     def table(self, interval: float = 0.95) -> pd.DataFrame:
         """By run: its levels, and the median and interval of size and current status (at `time`, if continuous)."""
         return self.design.join(status_by_fit(self.fits, interval))
+
+    def _finding(self) -> Iterator[str | pd.DataFrame]:
+        table, base = status_by_fit(self.fits, 0.95), next(iter(self.fits.values()))
+        yield from (f"NOT CONVERGED: {name}. {each.failures[0]}" for name, each in self.fits.items() if each.failures)
+        if len(trusted := table[table["converged"]]):
+            status, risk = trusted["B_Bmsy"], trusted["p_overfished"]
+            yield (
+                f"Over {len(trusted)} converged {'run' if len(trusted) == 1 else 'runs'}, B/Bmsy is from "
+                f"{figure(status.min())} to {figure(status.max())}, and P(overfished) from {risk.min():.2f} to "
+                f"{risk.max():.2f}."
+            )
+        risks = table[["p_overfished", "p_overfishing"]].map("{:.2f}".format)
+        shown = table[["K", "MSY", "B_Bmsy", "H_Hmsy"]].rename(columns=lambda name: short_name(base, name))
+        yield shown.join(risks.set_axis(["P(overfished)", "P(overfishing)"], axis=1))
 
 
 def status_by_fit(fits: Mapping[str, Fit], interval: float) -> pd.DataFrame:

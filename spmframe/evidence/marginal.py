@@ -1,10 +1,12 @@
 """The log marginal likelihood of a fitted model."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from spmframe.display import Shown
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.evidence.bridge import bridge, proposal_for
 from spmframe.evidence.factors import weighted_prior
@@ -25,13 +27,17 @@ MOST_BATCHES = 40
 LARGEST_ERROR = 0.25
 
 
-@dataclass(frozen=True)
-class Evidence:
+@dataclass(frozen=True, repr=False)
+class Evidence(Shown):
     """ln p(log indices | model), its Monte Carlo standard error, and the method that gave them."""
 
     log_evidence: float
     mcse: float
     method: str
+
+    def _finding(self) -> Iterator[str]:
+        yield f"Log evidence {self.log_evidence:.3f}, with a Monte Carlo error of {self.mcse:.3f} ({self.method})."
+        yield "It means something only beside that of another model of the same observations: see spmframe.compare."
 
 
 def log_evidence(fit: Fit, method: str = "bridge", seed: int = 1) -> Evidence:

@@ -3,15 +3,24 @@
 import os
 from typing import Any
 
+import pandas as pd
+
+from spmframe.display import Plots, Shown
 from spmframe.results import printing, storage
 from spmframe.results.record import Record
 
 
-class Fit(Record):
+class Fit(Record, Shown):
     """Draws from a fitted model, with the data, the specification and the settings that gave them.
 
     All of it is in `tree`, an xarray DataTree in ArviZ's groups, so a Fit opens without the plugins that made it.
     """
+
+    plot = Plots(
+        "spmframe.report.plots",
+        *("kobe", "trajectories", "production", "data", "correlations", "fits", "catches", "residuals"),
+        *("standardised_residuals", "one_step_ahead", "process_deviations", "posteriors", "pairs", "traces"),
+    )
 
     def to_dict(self) -> dict[str, Any]:
         """What `spmframe fit --json` prints."""
@@ -21,11 +30,8 @@ class Fit(Record):
         """Write NetCDF. An earlier file at `path` stays whole unless the new one is."""
         storage.write_tree(self.tree, path)
 
-    def __repr__(self) -> str:
-        return printing.as_text(self)
-
-    def _repr_html_(self) -> str:
-        return printing.as_html(self)
+    def _finding(self) -> list[str | pd.DataFrame]:
+        return printing.finding(self)
 
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:

@@ -1,8 +1,6 @@
 """A Fit as text, as HTML and as JSON values."""
 
-import html
 import math
-import textwrap
 from typing import Any
 
 import pandas as pd
@@ -12,19 +10,10 @@ from spmframe.results import support
 from spmframe.results.record import Record
 from spmframe.results.tables import ADVICE, STATUS
 
-WIDTH = 100
 
-
-def as_text(fit: Record) -> str:
-    table = _shown(fit).to_string(col_space=10)
+def finding(fit: Record) -> list[str | pd.DataFrame]:
     above, below = _paragraphs(fit)
-    wrapped = [[textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in part] for part in (above, below)]
-    return "\n".join([*wrapped[0], "", table, "", *wrapped[1]])
-
-
-def as_html(fit: Record) -> str:
-    above, below = ("".join(f"<p>{html.escape(line)}</p>" for line in part) for part in _paragraphs(fit))
-    return f'<div class="tex2jax_ignore mathjax_ignore">{above}{_shown(fit).to_html()}{below}</div>'
+    return [*above, _shown(fit), *below]
 
 
 def as_dict(fit: Record) -> dict[str, Any]:
@@ -99,16 +88,21 @@ def _shown(fit: Record) -> pd.DataFrame:
     return shown.set_axis([_label(fit, name) for name in table.index])
 
 
+def short_name(fit: Record, name: str) -> str:
+    """A quantity as it is written in print."""
+    letter = fit.model.harvest_label
+    symbols = {"depletion": "B/K", "B_Bmsy": "B/Bmsy", "H_Hmsy": f"{letter}/{letter}msy", "Hmsy": f"{letter}msy"}
+    return (symbols | {"H": letter, "current_B": "B", "current_H": letter}).get(name, name)
+
+
 def _label(fit: Record, name: str) -> str:
-    units, letter = fit.stock.attrs.get("units"), fit.model.harvest_label
-    label = {"depletion": "B/K", "B_Bmsy": "B/Bmsy", "H_Hmsy": f"{letter}/{letter}msy", "Hmsy": f"{letter}msy"}
-    label |= {"current_B": "B", "current_H": letter}
+    units = fit.stock.attrs.get("units")
     if name in (*STATUS, "current_B", "current_H"):
-        return f"{label[name]} ({now(fit)})"
+        return f"{short_name(fit, name)} ({now(fit)})"
     if name.endswith(("_deterministic", "_stochastic")):
         point, _, kind = name.partition("_")
-        return f"{label.get(point, point)}, {kind}"
-    return f"{name} ({units})" if units and name in ("K", "MSY", "Bmsy") else label.get(name, name)
+        return f"{short_name(fit, point)}, {kind}"
+    return f"{name} ({units})" if units and name in ("K", "MSY", "Bmsy") else short_name(fit, name)
 
 
 def _paragraphs(fit: Record) -> tuple[list[str], list[str]]:

@@ -1,4 +1,7 @@
-"""Figures for a paper, readable by the colour-blind. Each function returns a Matplotlib Figure."""
+"""Figures for a paper, readable by the colour-blind. Each function returns a Matplotlib Figure.
+
+Given `ax`, it draws there and returns the axes. That is one axes for each panel, or a figure or subfigure to fill.
+"""
 
 from spmframe.report.plots import style
 from spmframe.report.plots.ahead import one_step_ahead

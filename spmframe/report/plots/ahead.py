@@ -1,5 +1,7 @@
 """The figure of one-step-ahead residuals."""
 
+from __future__ import annotations
+
 from statistics import NormalDist
 
 import numpy as np
@@ -7,22 +9,27 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spmframe.diagnostics import residual_tests
+from spmframe import diagnostics
 from spmframe.diagnostics.coda import LEVEL, autocovariances
 from spmframe.diagnostics.four_tests import LAGS
 from spmframe.errors import InputError
 from spmframe.report.labels import p_text
 from spmframe.report.plots import style
+from spmframe.report.plots.style import Place
+from spmframe.results.fit import Fit
 
 
 @style.styled
-def one_step_ahead(residuals: pd.DataFrame) -> Figure:
-    """From the table of `diagnostics.one_step_ahead`. For each series: its residuals by time, their autocorrelations,
-    and their quantiles against the normal ones, each with its test."""
-    tests = residual_tests(residuals).query("n > 0")
+def one_step_ahead(residuals: Fit | pd.DataFrame, *, ax: Place = None) -> Figure:
+    """Each series' one-step-ahead residuals, their autocorrelations and their quantiles, each with its test.
+
+    It takes a fit, or the table that `diagnostics.one_step_ahead` made of it.
+    """
+    residuals = diagnostics.one_step_ahead(residuals) if isinstance(residuals, Fit) else residuals
+    tests = diagnostics.residual_tests(residuals).query("n > 0")
     if tests.empty:
         raise InputError("There are no one-step-ahead residuals to plot.")
-    figure, axes = style.panels(3 * len(tests), columns=3, height=1.55, width_ratios=[2, 1.1, 1.1])
+    figure, axes = style.panels(3 * len(tests), columns=3, height=1.55, width_ratios=[2, 1.1, 1.1], ax=ax)
     for row, (name, p_values) in enumerate(tests.iterrows()):
         values = residuals["residual"].xs(name).dropna().sort_index()
         by_time, by_lag, by_rank = axes[3 * row : 3 * row + 3]

@@ -1,5 +1,9 @@
 """Figures of what only continuous time has: values at their own times, the fine grid, and the fit to the catches."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -9,6 +13,7 @@ from spmframe.diagnostics.estimates import along_time
 from spmframe.diagnostics.fits import group, require_continuous
 from spmframe.report.labels import central_word, label, with_units
 from spmframe.report.plots import style
+from spmframe.report.plots.style import Place, chosen
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 
@@ -16,11 +21,10 @@ from spmframe.results.printing import now
 HEADROOM = 4.0
 
 
-@style.styled
-def as_recorded(stock: Stock) -> Figure:
+def as_recorded(stock: Stock, ax: Place) -> Figure:
     """A total is drawn as its rate over its interval, so that its area is its size."""
     kinds, units = dict(list(stock.records.groupby("kind", sort=False))), stock.attrs.get("units")
-    figure, axes = style.panels(len(kinds), columns=1, height=2.4, sharex=True)
+    figure, axes = style.panels(len(kinds), columns=1, height=2.4, sharex=True, ax=ax)
     lines = {}
     for panel, (kind, records) in zip(axes, kinds.items(), strict=True):
         if kind == "index":
@@ -39,11 +43,11 @@ def as_recorded(stock: Stock) -> Figure:
     return figure
 
 
-def on_the_grid(fit: Fit, interval: float) -> Figure:
+def on_the_grid(fit: Fit, interval: float, quantities: Sequence[str] | None, ax: Place) -> Figure:
     """Any season is averaged out of F, and drawn as a thin line."""
     table = along_time(fit, interval)
-    names = [name for name in table.index.unique("quantity") if name != "H"]
-    figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True)
+    names = chosen(quantities, [name for name in table.index.unique("quantity") if name != "H"])
+    figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True, ax=ax)
     entries = {}
     for panel, name in zip(axes, names, strict=True):
         entries[f"{central_word(fit)}, with {100 * interval:g}% interval"] = style.band(panel, table.loc[name])
@@ -70,11 +74,11 @@ def catch_table(fit: Fit) -> pd.DataFrame:
 
 
 @style.styled
-def catches(fit: Fit) -> Figure:
+def catches(fit: Fit, *, ax: Place = None) -> Figure:
     """Of a fit in continuous time: each reported catch, and the true one that the model infers, with its interval."""
     table = catch_table(fit)
     table.index += table["duration"].to_numpy() / 2
-    figure, (axes,) = style.panels(1)
+    figure, (axes,) = style.panels(1, ax=ax)
     line = style.band(axes, table[["lower", "fitted", "upper"]], linewidth=1)
     (points,) = axes.plot(table["observed"], **style.POINTS)
     style.ratio_axis(axes, "catch", with_units(fit, "Catch in each interval"))

@@ -1,5 +1,9 @@
 """Figures of the stock through time."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,6 +19,7 @@ from spmframe.model import Population
 from spmframe.report.labels import label, with_units
 from spmframe.report.plots import style
 from spmframe.report.plots.continuous import on_the_grid
+from spmframe.report.plots.style import Place, chosen
 from spmframe.results.fit import Fit
 from spmframe.results.tables import POINT_ESTIMATE, levels
 
@@ -26,14 +31,20 @@ HIGHEST_HARVEST_RATIO = 4.0
 
 
 @style.styled
-def trajectories(fit: Fit, interval: float = 0.95) -> Figure:
-    """Biomass, harvest rate and their ratios to the reference points; and what else changes by year in this model."""
+def trajectories(
+    fit: Fit, interval: float = 0.95, *, quantities: Sequence[str] | None = None, ax: Place = None
+) -> Figure:
+    """Biomass, harvest rate and their ratios to the reference points; and what else changes by year in this model.
+
+    `quantities` chooses among the panels, as in ["B_Bmsy"].
+    """
     if is_continuous(fit):
-        return on_the_grid(fit, interval)
+        return on_the_grid(fit, interval, quantities, ax)
     table = fit.trajectories(interval)
     names = ["B", "H", "B_Bmsy", "H_Hmsy", "depletion"]
     names += [name for name in table.index.unique("quantity") if name not in names and not name.endswith("_by_year")]
-    figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True)
+    names = chosen(quantities, names)
+    figure, axes = style.panels(len(names), columns=2, height=2.0, sharex=True, ax=ax)
     for panel, name in zip(axes, names, strict=True):
         style.band(panel, table.loc[name])
         text = label(fit, name)
@@ -46,9 +57,9 @@ def trajectories(fit: Fit, interval: float = 0.95) -> Figure:
 
 
 @style.styled
-def process_deviations(fit: Fit, interval: float = 0.95) -> Figure:
+def process_deviations(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """The log of each year's biomass over what the year before would lead to."""
-    figure, (axes,) = style.panels(1)
+    figure, (axes,) = style.panels(1, ax=ax)
     style.band(axes, diagnostics.process_deviations(fit, interval))
     axes.axhline(0, **style.REFERENCE)
     axes.set(xlabel="Year", ylabel="Process deviation")
@@ -57,7 +68,7 @@ def process_deviations(fit: Fit, interval: float = 0.95) -> Figure:
 
 
 @style.styled
-def production(fit: Fit, interval: float = 0.95) -> Figure:
+def production(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """Surplus production against depletion, at the last catch year's productivity, with the path of the catches."""
     stock, grid = fit.stock, np.linspace(0.001, 1, 50)
     every = slice(None, None, max(1, fit.posterior["K"].size // CURVES))
@@ -66,7 +77,7 @@ def production(fit: Fit, interval: float = 0.95) -> Figure:
     if is_continuous(fit) and (best := fit.group(POINT_ESTIMATE)) is not None:
         # A median of curves that peak in different places would fall short of the estimate of MSY.
         quantiles[1] = _curves(fit, best.expand_dims(["chain", "draw"]), grid)[:, 0]
-    figure, (axes,) = style.panels(1, height=3.4)
+    figure, (axes,) = style.panels(1, height=3.4, ax=ax)
     curve = style.band(axes, pd.DataFrame(quantiles.T, grid))
     catch = whole_catches(stock).to_xarray()
     depletion = fit.posterior["depletion"].median(["chain", "draw"]).sel(year=catch["year"])
@@ -92,12 +103,12 @@ def mark_year(axes: Axes, year: str, x: float, y: float) -> None:
 
 
 @style.styled
-def retrospectives(retrospective: Retrospective) -> Figure:
+def retrospectives(retrospective: Retrospective, *, ax: Place = None) -> Figure:
     """Each peel's medians against the full fit and its 95% interval."""
     fit, table, rho = retrospective.fit, retrospective.trajectories, retrospective.mohns_rho()["rho"]
     ends = retrospective.bias()["year"]
     peels = list(ends.index)
-    figure, axes = style.panels(len(rho), columns=2, height=1.9, sharex=True)
+    figure, axes = style.panels(len(rho), columns=2, height=1.9, sharex=True, ax=ax)
     entries = {}
     for panel, name in zip(axes, rho.index, strict=True):
         recent = table.xs(name, level="quantity").loc[(slice(None), slice(ends.min() - YEARS_BEFORE, None)), :]
@@ -121,7 +132,7 @@ def retrospectives(retrospective: Retrospective) -> Figure:
 
 
 @style.styled
-def projections(projection: Projection, interval: float = 0.95) -> Figure:
+def projections(projection: Projection, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """Medians under each scenario, after the recent past and its interval. Rules have broken lines."""
     fit, ahead, quotas = projection.fit, projection.summary(interval), projection.draws["quota"].to_series()
     last, past = fit.stock.last_year, fit.trajectories(interval)
@@ -130,7 +141,7 @@ def projections(projection: Projection, interval: float = 0.95) -> Figure:
     looks |= {
         name: {"color": (style.RED, "black")[at % 2], "linestyle": RULE_LINES[at % 3]} for at, name in enumerate(rules)
     }
-    figure, axes = style.panels(4, sharex=True)
+    figure, axes = style.panels(4, sharex=True, ax=ax)
     entries = {}
     for panel, name in zip(axes, ("B_Bmsy", "H_Hmsy", "B", "catch"), strict=True):
         reported = pd.DataFrame(dict.fromkeys(past.columns, fit.stock["catch"].to_series().dropna()))
@@ -151,12 +162,12 @@ def projections(projection: Projection, interval: float = 0.95) -> Figure:
 
 
 @style.styled
-def projection_bands(projection: Projection, interval: float = 0.95) -> Figure:
+def projection_bands(projection: Projection, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """B/Bmsy under each scenario, with its interval."""
     fit, ahead = projection.fit, projection.summary(interval).xs("B_Bmsy", level="quantity")
     past = fit.trajectories(interval).loc["B_Bmsy"].loc[fit.stock.last_year - YEARS_BEFORE // 2 :]
     scenarios = projection.draws["scenario"].values
-    figure, axes = style.panels(len(scenarios), columns=3, height=1.6, sharex=True, sharey=True)
+    figure, axes = style.panels(len(scenarios), columns=3, height=1.6, sharex=True, sharey=True, ax=ax)
     for panel, scenario in zip(axes, scenarios, strict=True):
         style.band(panel, past, "black", 0.12)
         style.band(panel, ahead.xs(scenario))

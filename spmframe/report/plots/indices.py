@@ -1,5 +1,7 @@
 """Figures of the indices against the model."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,6 +13,7 @@ from spmframe.diagnostics.coda import LEVEL
 from spmframe.diagnostics.fits import efforts, is_continuous, time_name
 from spmframe.report.labels import p_text
 from spmframe.report.plots import style
+from spmframe.report.plots.style import Place
 from spmframe.results.fit import Fit
 
 FEWEST_YEARS_TO_SMOOTH = 10
@@ -19,10 +22,10 @@ LONGEST_BRIDGED = 1.5
 
 
 @style.styled
-def fits(fit: Fit, interval: float = 0.95) -> Figure:
+def fits(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """Each index with its median fit, and the band in which a new value would fall."""
     by_series = _by_series(diagnostics.residuals(fit, interval))
-    figure, axes = style.panels(len(by_series))
+    figure, axes = style.panels(len(by_series), ax=ax)
     for panel, (name, rows) in zip(axes, by_series.items(), strict=True):
         rows = _with_gaps(rows)
         alone = rows[rows["fitted"].shift(1).isna() & rows["fitted"].shift(-1).isna()].dropna()
@@ -46,10 +49,10 @@ def _with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 @style.styled
-def residuals(fit: Fit) -> Figure:
+def residuals(fit: Fit, *, ax: Place = None) -> Figure:
     """Each index's log residuals within their three-sigma limits, with its runs test."""
     by_series, tests = _by_series(diagnostics.residuals(fit)), diagnostics.goodness_of_fit(fit)
-    figure, axes = style.panels(len(by_series))
+    figure, axes = style.panels(len(by_series), ax=ax)
     for panel, (name, rows) in zip(axes, by_series.items(), strict=True):
         p_value, limit = tests.loc[name, ["runs_p", "three_sigma"]]
         verdict = "no test" if np.isnan(p_value) else f"{'fails' if p_value < LEVEL else 'passes'}, {p_text(p_value)}"
@@ -67,10 +70,10 @@ def residuals(fit: Fit) -> Figure:
 
 
 @style.styled
-def standardised_residuals(fit: Fit) -> Figure:
+def standardised_residuals(fit: Fit, *, ax: Place = None) -> Figure:
     """The standardised residuals of all indices together, with a loess curve and its 95% band."""
     table = diagnostics.residuals(fit)
-    figure, (axes,) = style.panels(1)
+    figure, (axes,) = style.panels(1, ax=ax)
     entries = {}
     for number, (name, rows) in enumerate(_by_series(table).items()):
         (entries[name],) = axes.plot(rows["standardised"], linestyle="", **style.series_look(number))
@@ -95,14 +98,14 @@ def _loess(axes: Axes, values: pd.Series) -> None:
 
 
 @style.styled
-def hindcasts(hindcast: Hindcast) -> Figure:
+def hindcasts(hindcast: Hindcast, *, ax: Place = None) -> Figure:
     """For each cut: the fit to the values before it (solid), and the predictions after it (dashed)."""
     predictions, fitted, when = hindcast.predictions, hindcast.fitted, time_name(hindcast.fit)
     values = _values(hindcast.fit)
     names = [name for name in values if name in set(predictions["series"])]
     cuts = sorted(hindcast.draws)
     start, colours = cuts[0] - YEARS_BEFORE_CUT, dict(zip(cuts, style.ordered_colours(len(cuts)), strict=True))
-    figure, axes = style.panels(len(names), sharex=True)
+    figure, axes = style.panels(len(names), sharex=True, ax=ax)
     entries = {}
     for panel, name in zip(axes, names, strict=True):
         for cut, ahead in predictions[predictions["series"] == name].groupby("cut"):

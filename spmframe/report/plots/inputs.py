@@ -1,5 +1,7 @@
 """Figures of the data alone."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -9,14 +11,17 @@ from spmframe.diagnostics import input_correlations
 from spmframe.errors import InputError
 from spmframe.report.plots import style
 from spmframe.report.plots.continuous import as_recorded
+from spmframe.report.plots.style import Place
+from spmframe.results.fit import Fit
 
 
 @style.styled
-def data(stock: Stock) -> Figure:
+def data(stock: Stock | Fit, *, ax: Place = None) -> Figure:
     """The catch, and each index over its own geometric mean."""
+    stock = stock.stock if isinstance(stock, Fit) else stock
     if has_records(stock.variables) and WHOLE_YEARS not in stock.attrs:
-        return as_recorded(stock)
-    figure, axes = style.panels(2 if stock.index_names else 1, columns=1, height=2.4, sharex=True)
+        return as_recorded(stock, ax)
+    figure, axes = style.panels(2 if stock.index_names else 1, columns=1, height=2.4, sharex=True, ax=ax)
     years, units = stock["year"].values, stock.attrs.get("units")
     axes[0].bar(years[:-1], stock.catches, color=style.GREY, width=0.85)
     axes[0].set_ylabel(f"Catch ({units})" if units else "Catch")
@@ -35,14 +40,15 @@ def data(stock: Stock) -> Figure:
 
 
 @style.styled
-def correlations(stock: Stock) -> Figure:
+def correlations(stock: Stock | Fit, *, ax: Place = None) -> Figure:
     """The correlation of each pair among the catch and the indices. A pair with too few shared years is blank."""
+    stock = stock.stock if isinstance(stock, Fit) else stock
     if not stock.index_names:
         raise InputError("The stock has no index, so there is no pair of series to correlate.")
     names, count = ["Catch", *stock.index_names], len(stock.index_names)
     matrix = np.full((count, count), np.nan)
     matrix.T[np.triu_indices(count)] = input_correlations(stock)["correlation"]
-    figure, (axes,) = style.panels(1, height=1.2 + 0.36 * count)
+    figure, (axes,) = style.panels(1, height=1.2 + 0.36 * count, ax=ax)
     cells = axes.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1, aspect="auto")
     for row, column in np.argwhere(~np.isnan(matrix)):
         value = matrix[row, column]

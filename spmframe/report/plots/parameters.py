@@ -1,5 +1,7 @@
 """Figures of the draws of the parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -16,6 +18,7 @@ from spmframe.errors import InputError, suggest
 from spmframe.mixing import varying
 from spmframe.report.labels import label
 from spmframe.report.plots import style
+from spmframe.report.plots.style import Place
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 from spmframe.results.tables import STATUS, scalar_draws
@@ -26,13 +29,13 @@ BINS = 160
 
 
 @style.styled
-def posteriors(fit: Fit) -> Figure:
+def posteriors(fit: Fit, *, ax: Place = None) -> Figure:
     """Each posterior against its prior, as stated and given the catches. Positive quantities have a log axis."""
     drawn = {name: each.ravel() for name, each in _chosen(fit, None).items()}
     stated = {} if is_average(fit) or is_likelihood_fit(fit) else updates(fit)
     drawn |= {name: update.posterior for name, update in stated.items()}
     surviving = _given_catches(fit) if stated else {}
-    figure, axes = style.panels(len(drawn), columns=3 if len(drawn) < 10 else 4, height=1.45)
+    figure, axes = style.panels(len(drawn), columns=3 if len(drawn) < 10 else 4, height=1.45, ax=ax)
     entries: dict[str, Any] = {}
     for panel, (name, values) in zip(axes, drawn.items(), strict=True):
         prior = stated[name].prior if name in stated else None
@@ -113,7 +116,7 @@ def _scale(axes: Axes, which: str, limits: Iterable[float], logarithmic: bool) -
 
 
 @style.styled
-def pairs(fit: Fit, quantities: Sequence[str] | None = None) -> Figure:
+def pairs(fit: Fit, quantities: Sequence[str] | None = None, *, ax: Place = None) -> Figure:
     """The joint posterior of each pair of quantities (names as in `Fit.summary`), with their rank correlation."""
     from scipy.stats import spearmanr
 
@@ -122,10 +125,10 @@ def pairs(fit: Fit, quantities: Sequence[str] | None = None) -> Figure:
     if len(names) < 2:
         raise InputError(f"A plot of pairs needs two quantities that vary, and has only {names}.")
     size, every = len(names) - 1, max(1, drawn[names[0]].size // POINTS_SHOWN)
-    figure, axes = style.panels(size**2, columns=size, height=6.0 / max(size, 2))
+    figure, axes = style.panels(size**2, columns=size, height=6.0 / max(size, 2), ax=ax)
     for (row, column), panel in zip(np.ndindex(size, size), axes, strict=True):
         if column > row:
-            panel.remove()
+            panel.set_visible(False)
             continue
         x, y = drawn[names[column]], drawn[names[row + 1]]
         panel.plot(x[::every], y[::every], ".", color=style.BLUE, markersize=2.5, alpha=0.3, markeredgewidth=0)
@@ -139,11 +142,11 @@ def pairs(fit: Fit, quantities: Sequence[str] | None = None) -> Figure:
 
 
 @style.styled
-def traces(fit: Fit, quantities: Sequence[str] | None = None) -> Figure:
+def traces(fit: Fit, quantities: Sequence[str] | None = None, *, ax: Place = None) -> Figure:
     """Each chain's draws in order, beside their autocorrelation."""
     markov_chains(fit)
     drawn, correlations = _chosen(fit, quantities), diagnostics.autocorrelation(fit)
-    figure, axes = style.panels(2 * len(drawn), columns=2, height=1.05, width_ratios=[3, 1], sharex="col")
+    figure, axes = style.panels(2 * len(drawn), columns=2, height=1.05, width_ratios=[3, 1], sharex="col", ax=ax)
     for (name, chains), trace, lags in zip(drawn.items(), axes[::2], axes[1::2], strict=True):
         for number, chain in enumerate(chains):
             trace.plot(chain, color=style.COLOURS[number % len(style.COLOURS)], linewidth=0.4, alpha=0.7)

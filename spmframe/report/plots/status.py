@@ -1,7 +1,10 @@
 """Figures of stock status: the Kobe plot, the Kobe II matrix, and status across models."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,25 +14,30 @@ from matplotlib.patches import Patch, Rectangle
 from spmframe import advice
 from spmframe.advice import Projection
 from spmframe.advice.status import status_so_far
+from spmframe.diagnostics import Sensitivity
 from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.fits import by_name, time_name
 from spmframe.errors import InputError
 from spmframe.report.labels import central_word, label, percent, symbol
 from spmframe.report.plots import style
 from spmframe.report.plots.histories import mark_year
+from spmframe.report.plots.style import Place
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 from spmframe.results.tables import POINT_ESTIMATE
 
 # The customary four, chosen to differ in lightness as well as hue.
 CONTOURS = {0.95: ":", 0.8: "--", 0.5: "-"}
+# Beside the axes, the legend could cover the user's next panel.
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+INSIDE: dict[str, Any] = {"loc": "upper right", "frameon": True, "fontsize": 7, "title_fontsize": 7}
 POINTS_SHOWN = 2000
 YEARS_SHOWN = 15
 COMPARED = ("MSY", "B_Bmsy", "H_Hmsy")
 
 
 @style.styled
-def kobe(fit: Fit) -> Figure:
+def kobe(fit: Fit, *, ax: Place = None) -> Figure:
     """The median trajectory, and the draws of current status within contours that hold 50%, 80% and 95% of them."""
     last, ratios, best = now(fit), status_so_far(fit, fit.posterior), fit.group(POINT_ESTIMATE)
     medians = ratios.median(["chain", "draw"], skipna=False) if best is None else status_so_far(fit, best)
@@ -39,7 +47,7 @@ def kobe(fit: Fit) -> Figure:
         raise InputError("Some draws of status are not numbers, so there is no Kobe plot.")
     right, top = np.max([1.08 * path.max(axis=1), 1.1 * np.quantile(cloud, 0.985, axis=1), [2, 2]], axis=0)
     cloud = cloud[:, :: max(1, cloud.shape[1] // POINTS_SHOWN)]
-    figure, (axes,) = style.panels(1, height=5.0)
+    figure, (axes,) = style.panels(1, height=5.0, ax=ax)
     for zone, corner in {"green": (1, 0), "yellow": (0, 0), "orange": (1, 1), "red": (0, 1)}.items():
         size = (right if corner[0] else 1, top if corner[1] else 1)
         axes.add_patch(Rectangle(corner, *size, color=style.ZONE_COLOURS[zone], linewidth=0, zorder=0))
@@ -55,7 +63,7 @@ def kobe(fit: Fit) -> Figure:
         f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in style.ZONE_COLOURS.items()
     }
     entries = zones | {central_word(fit): line} | contours
-    axes.legend(entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), title=f"Status in {last}")
+    axes.legend(entries.values(), entries, title=f"Status in {last}", **(BESIDE if ax is None else INSIDE))
     return figure
 
 
@@ -80,10 +88,10 @@ def _contours(axes: Axes, cloud: np.ndarray) -> dict:
 
 
 @style.styled
-def kobe_matrix(projection: Projection) -> Figure:
+def kobe_matrix(projection: Projection, *, ax: Place = None) -> Figure:
     """The Kobe II strategy matrix, in percent. Darker cells are better in all three panels."""
     fit, rows = projection.fit, projection.draws.sizes["scenario"]
-    figure, axes = style.panels(3, columns=1, height=0.55 + 0.2 * rows)
+    figure, axes = style.panels(3, columns=1, height=0.55 + 0.2 * rows, ax=ax)
     for panel, name in zip(axes, ("p_overfished", "p_overfishing", "green"), strict=True):
         table = projection.matrix(name)
         table = table.iloc[:, :: -int(np.ceil(table.shape[1] / YEARS_SHOWN))].sort_index(axis=1)
@@ -101,15 +109,16 @@ def kobe_matrix(projection: Projection) -> Figure:
 
 
 @style.styled
-def comparison(fits: Mapping[str, Fit], interval: float = 0.95) -> Figure:
+def comparison(fits: Mapping[str, Fit] | Sensitivity, interval: float = 0.95, *, ax: Place = None) -> Figure:
     """MSY and status across models or sensitivity runs, with intervals. Status is each fit's current one."""
+    fits = fits.fits if isinstance(fits, Sensitivity) else fits
     by_name(fits, Fit)
     first, years = next(iter(fits.values())), {name: now(each) for name, each in fits.items()}
     units = {name: each.stock.attrs["units"] for name, each in fits.items() if each.stock.attrs.get("units")}
     if len(set(units.values())) > 1:
         raise InputError(f"The fits differ in their units of catch ({units}), so their MSYs cannot share an axis.")
     one_year = len(set(years.values())) == 1
-    figure, axes = style.panels(3, columns=3, height=0.7 + 0.3 * len(fits), sharey=True)
+    figure, axes = style.panels(3, columns=3, height=0.7 + 0.3 * len(fits), sharey=True, ax=ax)
     tables = [with_intervals(each, COMPARED, interval) for each in fits.values()]
     rows = np.arange(len(fits))
     for panel, name in zip(axes, COMPARED, strict=True):

@@ -1,19 +1,27 @@
 """The look of every figure. Matplotlib is used without pyplot, and its global settings are left as they were."""
 
+from __future__ import annotations
+
+import inspect
 import math
 import textwrap
 from collections.abc import Callable, Sequence
 from functools import cache, wraps
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeAlias, cast
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
+
+from spmframe.errors import InputError, suggest
+from spmframe.report.plots.borrowing import Borrowed, keep_as_text
 
 Arguments = ParamSpec("Arguments")
+# Where to draw: axes, one for each panel; a figure or part of one; or a new figure.
+Place: TypeAlias = Axes | Sequence[Axes] | np.ndarray | FigureBase | None
 
 WIDTH = 7.5
 TICK_PLACES = ((0.15, 0.5, 0.85), (0.25, 0.75))
@@ -53,13 +61,32 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
+    """A plot that was given `ax` returns its axes: a notebook would show a returned figure a second time."""
+
     @wraps(draw)
-    def in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Figure:
-        with matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}):
-            return draw(*arguments, **options)
+    def in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Any:
+        try:
+            with matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}):
+                figure = draw(*arguments, **options)
+        except (AttributeError, KeyError, TypeError):
+            _check_subject(draw, arguments)
+            raise
+        if (given := options.get("ax")) is None:
+            return figure
+        keep_as_text(figure.axes)
+        return figure.axes if isinstance(given, FigureBase) else given
 
     return in_style
+
+
+def _check_subject(draw: Callable[..., Any], arguments: Sequence[object]) -> None:
+    subjects = [each.annotation for each in inspect.signature(draw).parameters.values()]
+    if arguments and isinstance(wanted := subjects[0], str):
+        kinds = {each.__name__ for each in type(arguments[0]).__mro__}
+        if not any(kind in wanted for kind in kinds) and wanted[:1].isupper() and "[" not in wanted:
+            found, wanted = type(arguments[0]).__name__, wanted.replace("|", "or a")
+            raise InputError(f"The plot '{draw.__name__}' draws a {wanted}, and got a {found}.") from None
 
 
 @cache
@@ -78,21 +105,35 @@ class Paper(Figure):
 
 
 def panels(
-    count: int, columns: int | None = None, height: float | None = None, **shared: Any
+    count: int, columns: int | None = None, height: float | None = None, *, ax: Place = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure with `count` panels, each `height` inches high."""
+    """A page-wide figure with `count` panels, each `height` inches high; or those panels in the place `ax`."""
     columns = min(count, columns or (2 if count <= 6 else 3))
     rows = math.ceil(count / columns)
     height = height or (3.0 if count == 1 else 2.3 if columns < 3 else 1.7)
-    figure = Paper((WIDTH, rows * height + 0.4), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
-    for spare in axes[count:]:
-        spare.remove()
+    figure: FigureBase | Borrowed
+    if ax is None or isinstance(ax, FigureBase):
+        figure = Paper((WIDTH, rows * height + 0.4), layout="constrained") if ax is None else ax
+        axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+        for spare in axes[count:]:
+            spare.remove()
+    else:
+        figure = Borrowed(ax, count, columns)
+        figure.share(**shared)
+        axes = figure.axes
     for each in axes[:count]:
         each.tick_params(labelbottom=True)
         each.xaxis.set_major_formatter(tick_text)
         each.yaxis.set_major_formatter(tick_text)
-    return figure, axes[:count]
+    return cast(Figure, figure), axes[:count]
+
+
+def chosen(asked: str | Sequence[str] | None, offered: list[str]) -> list[str]:
+    """The panels that were asked for, or all of them."""
+    names = [asked] if isinstance(asked, str) else list(asked or offered)
+    for name in (name for name in names if name not in offered):
+        raise InputError(f"This plot has no panel '{name}'. {suggest(str(name), offered)}")
+    return names
 
 
 def tick_text(value: float, position: int | None = None) -> str:
@@ -118,11 +159,14 @@ def log_axis(axis: Any) -> None:
 
 
 def _columns(axes: Any) -> int:
-    return axes.get_gridspec().ncols
+    """How many panels of this width would fill a page."""
+    if isinstance(axes.figure, Paper):
+        return axes.get_gridspec().ncols
+    return max(1, round(0.8 * WIDTH * axes.figure.dpi / axes.bbox.width))
 
 
 def title(axes: Axes, text: str) -> None:
-    axes.set_title(textwrap.fill(text, 90 // _columns(axes), break_on_hyphens=False))
+    axes.set_title(textwrap.fill(text, max(90 // _columns(axes), 12), break_on_hyphens=False))
 
 
 def band(axes: Axes, table: pd.DataFrame, colour: Any = BLUE, alpha: float = 0.2, **line: Any) -> Any:
@@ -143,7 +187,8 @@ def ratio_axis(axes: Axes, name: str, text: str) -> None:
 
 def legend(figure: Figure, entries: dict[str, Any], columns: int = 5) -> None:
     longest = max(map(len, entries))
-    columns = max(1, min(columns, len(entries), 105 // (longest + 7)))
+    share = figure.bbox.width / figure.dpi / WIDTH if isinstance(figure, FigureBase) else 1
+    columns = max(1, min(columns, len(entries), round(105 * share) // (longest + 7)))
     # Matplotlib leaves out a label that starts with an underscore, so the texts are set afterwards.
     drawn = figure.legend(entries.values(), ["-"] * len(entries), loc="outside upper center", ncols=columns)
     for text, name in zip(drawn.get_texts(), entries, strict=True):
