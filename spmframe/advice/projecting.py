@@ -12,6 +12,7 @@ from spmframe.advice.rules import ConstantHarvest, Rule, State, ices_rule
 from spmframe.advice.status import in_units, recent_catch, zone_probabilities
 from spmframe.advice.stepping import Decision, assumed_covariates, coarse_steps, state_reached, step_through
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level
+from spmframe.display import Plots
 from spmframe.errors import InputError, suggest, whole_number
 from spmframe.model.specification.covariates import Future, check_future
 from spmframe.results import printing
@@ -40,6 +41,8 @@ class Projection:
     draws: xr.Dataset
     first_year: int
     notices: list[str] = field(default_factory=list)
+
+    plot = Plots("spmframe.report.plots", "projections", "projection_bands", "kobe_matrix")
 
     def summary(self, interval: float = 0.95) -> pd.DataFrame:
         """Median and central interval, by scenario, quantity and year."""
