@@ -17,7 +17,7 @@ def simulate(
     replicates: Annotated[
         int | None, typer.Option(help="Replicates of each scenario, in place of the study's.")
     ] = None,
-    workers: Annotated[int | None, typer.Option(help="Run on this many local Dask workers.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Run on this many processes.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="Run on the Dask cluster at this address.")] = None,
     rules: Annotated[
         bool, typer.Option("--rules", help="Compare harvest rules for the stock of a fit.nc or an assessment file.")

@@ -1,4 +1,4 @@
-"""Real Dask clusters on this machine."""
+"""Studies on real workers and Dask clusters on this machine."""
 
 import os
 import signal
@@ -11,7 +11,6 @@ from spmframe.registry import discovery
 from spmframe_sim import OperatingModel, Study, run_study
 from support import run_cli
 
-dask = pytest.importorskip("dask", reason="the dask extra is not installed")
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
 
@@ -71,7 +70,6 @@ def test_a_replicate_that_ends_its_workers_fails_alone(monkeypatch):
 
     scenario = {"operating_model": "fatal", "fishing": "recovery", "factors": {"truth.fatal": [True, False]}}
     study = Study(scenarios={"s": scenario}, estimators={"e": {}}, replicates=1)
-    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
-        fatal, harmless = run_study(study, workers=1, progress=False).failures()["reason"]
+    fatal, harmless = run_study(study, workers=1, progress=False).failures()["reason"]
     assert "ended every worker" in fatal
     assert "harmless" in harmless

@@ -10,10 +10,10 @@ import numpy as np
 
 from spmframe import Fit, InputError
 from spmframe.errors import suggest, whole_number
+from spmframe.workers import Workers
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import Study, read_study
 from spmframe_sim.looping.deciding import Decision
-from spmframe_sim.running import cluster
 from spmframe_sim.running.loop_job import LoopJob
 from spmframe_sim.running.loop_results import LoopResults
 from spmframe_sim.running.progress import Progress
@@ -41,14 +41,14 @@ def run_study(
 
     - `out` is a folder for the results and the report. Replicates that are already there are not run again.
     - `replicates` overrides the study's number.
-    - `workers` starts that many local Dask workers; `scheduler` is the address of a running cluster, or a Dask
+    - `workers` starts that many processes here; `scheduler` is the address of a running cluster, or a Dask
       Client. With neither, the study runs in this process on one core. The numbers are the same in each case.
     - `progress` shows the time remaining, or is a function of the replicates done and their total. Each trial of a
       tuning counts its own.
     """
     study = _study(study, replicates)
     job = Job(study) if study.management is None else LoopJob(study)
-    cluster.check(workers, scheduler)
+    Workers.check(workers, scheduler)
     job.check_by_simulating()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
