@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
@@ -18,6 +19,16 @@ _NO_MEMORY = re.compile(
 
 class InputError(ValueError):
     """Bad input. The message says what arrived, where, and what to do; the command line exits with status 2."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of the traceback: the notebook's lines, and the message."""
+        frames = [
+            (frame, line)
+            for frame, line in traceback.walk_tb(self.__traceback__)
+            if frame.f_globals.get("__name__") == "__main__"
+        ]
+        lines = [f"Line {each.lineno}: {each.line}" for each in traceback.StackSummary.extract(iter(frames))]
+        return [*lines, f"\x1b[31mInputError\x1b[0m: {self}"]
 
 
 class NoIndexError(InputError):

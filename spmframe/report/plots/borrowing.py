@@ -41,7 +41,9 @@ class Borrowed:
 
     def legend(self, handles: Iterable[Any], labels: list[str], **placing: Any) -> Legend:
         look: dict[str, Any] = {"frameon": True, "edgecolor": "none", "fontsize": 7}
-        return self.axes[0].legend(handles, labels, ncols=1 + len(labels) // 9, **look)
+        handles = list(handles)
+        home = next((each.axes for each in handles if getattr(each, "axes", None) in self.axes), self.axes[0])
+        return home.legend(handles, labels, ncols=1 + len(labels) // 9, **look)
 
     def colorbar(self, cells: Any, **look: Any) -> None:
         cells.axes.figure.colorbar(cells, ax=cells.axes, **look)
@@ -62,7 +64,7 @@ def _listed(given: object, count: int) -> list[Axes]:
     if len(axes) < count:
         raise InputError(
             f"This plot has {count} panels, and ax has {len(axes)} axes. Give {count} axes, or a part of a figure "
-            "to draw them in, as from figure.subfigures(1, 2)."
+            "to fill, as from figure.subfigures(1, 2). Some plots take series= or quantities=, to choose panels."
         )
     return axes[:count]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,7 +15,7 @@ from spmframe.diagnostics.coda import LEVEL
 from spmframe.diagnostics.fits import efforts, is_continuous, time_name
 from spmframe.report.labels import p_text
 from spmframe.report.plots import style
-from spmframe.report.plots.style import Place
+from spmframe.report.plots.style import Place, chosen
 from spmframe.results.fit import Fit
 
 FEWEST_YEARS_TO_SMOOTH = 10
@@ -22,9 +24,9 @@ LONGEST_BRIDGED = 1.5
 
 
 @style.styled
-def fits(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
+def fits(fit: Fit, interval: float = 0.95, *, series: Sequence[str] | None = None, ax: Place = None) -> Figure:
     """Each index with its median fit, and the band in which a new value would fall."""
-    by_series = _by_series(diagnostics.residuals(fit, interval))
+    by_series = _by_series(diagnostics.residuals(fit, interval), series)
     figure, axes = style.panels(len(by_series), ax=ax)
     for panel, (name, rows) in zip(axes, by_series.items(), strict=True):
         rows = _with_gaps(rows)
@@ -49,9 +51,9 @@ def _with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 @style.styled
-def residuals(fit: Fit, *, ax: Place = None) -> Figure:
+def residuals(fit: Fit, *, series: Sequence[str] | None = None, ax: Place = None) -> Figure:
     """Each index's log residuals within their three-sigma limits, with its runs test."""
-    by_series, tests = _by_series(diagnostics.residuals(fit)), diagnostics.goodness_of_fit(fit)
+    by_series, tests = _by_series(diagnostics.residuals(fit), series), diagnostics.goodness_of_fit(fit)
     figure, axes = style.panels(len(by_series), ax=ax)
     for panel, (name, rows) in zip(axes, by_series.items(), strict=True):
         p_value, limit = tests.loc[name, ["runs_p", "three_sigma"]]
@@ -98,11 +100,11 @@ def _loess(axes: Axes, values: pd.Series) -> None:
 
 
 @style.styled
-def hindcasts(hindcast: Hindcast, *, ax: Place = None) -> Figure:
+def hindcasts(hindcast: Hindcast, *, series: Sequence[str] | None = None, ax: Place = None) -> Figure:
     """For each cut: the fit to the values before it (solid), and the predictions after it (dashed)."""
     predictions, fitted, when = hindcast.predictions, hindcast.fitted, time_name(hindcast.fit)
     values = _values(hindcast.fit)
-    names = [name for name in values if name in set(predictions["series"])]
+    names = chosen(series, [name for name in values if name in set(predictions["series"])])
     cuts = sorted(hindcast.draws)
     start, colours = cuts[0] - YEARS_BEFORE_CUT, dict(zip(cuts, style.ordered_colours(len(cuts)), strict=True))
     figure, axes = style.panels(len(names), sharex=True, ax=ax)
@@ -133,5 +135,6 @@ def _what(fit: Fit) -> str:
     return "Index or effort" if efforts(fit) else "Index"
 
 
-def _by_series(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    return {str(name): rows.droplevel("series").sort_index() for name, rows in table.groupby("series", sort=False)}
+def _by_series(table: pd.DataFrame, series: Sequence[str] | None = None) -> dict[str, pd.DataFrame]:
+    found = {str(name): rows.droplevel("series").sort_index() for name, rows in table.groupby("series", sort=False)}
+    return {name: found[name] for name in chosen(series, list(found))}
