@@ -33,3 +33,4 @@ nav:
   - api.md
   - speed.md
   - architecture.md
+  - contributing.md

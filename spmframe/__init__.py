@@ -10,8 +10,8 @@ Each name is imported when first used, so that the command line starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-# For its setting of XLA's flags, which must come before any use of JAX.
-from spmframe import numerics  # noqa: F401
+# `numerics` sets XLA's flags, which must come before any use of JAX.
+from spmframe import interrupts, numerics  # noqa: F401
 
 if TYPE_CHECKING:
     from spmframe.advice import average, project
@@ -108,7 +108,8 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("spmframe")
     for home, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"spmframe.{home}"), name)
+            with interrupts.whole_imports():
+                return getattr(importlib.import_module(f"spmframe.{home}"), name)
     raise AttributeError(f"module 'spmframe' has no attribute '{name}'")
 
 

@@ -1,8 +1,12 @@
 """Many fits in one call."""
 
+from __future__ import annotations
+
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import closing
 from typing import Any, TypeAlias, TypeVar
 
 from spmframe import fitting
@@ -63,27 +67,38 @@ def fits_in_turn(
     # A subclass may keep state that its parent does not, so the promise is not inherited.
     threads = max(min(cores, len(runs)), 1) if vars(type(back_end)).get("thread_safe") else 1
 
-    def fitted(name: str) -> Fit:
+    def fitted(name: str, heed: bool | Progress = False) -> Fit:
         with located(name):
-            return fitting.fit(**runs[name], sampler=back_end, cores=cores // threads, progress=False, **options)
+            return fitting.fit(**runs[name], sampler=back_end, cores=cores // threads, progress=heed, **options)
 
     with progress_display(progress) as report:
-        results = map(fitted, runs) if threads == 1 else _ahead(fitted, runs, threads)
-        for done, name in enumerate(runs):
-            report(name, done / len(runs))
-            yield next(results)
+        results = (fitted(name) for name in runs) if threads == 1 else _ahead(fitted, runs, threads)
+        with closing(results):
+            for done, name in enumerate(runs):
+                report(name, done / len(runs))
+                yield next(results)
 
 
-def _ahead(function: Callable[[str], Fit], names: Iterable[str], threads: int) -> Iterator[Fit]:
+def _ahead(function: Callable[[str, Progress], Fit], names: Iterable[str], threads: int) -> Generator[Fit, None, None]:
+    """After an interrupt or an error, the fits under way stop when they next report their progress."""
+    abandoned = threading.Event()
+
+    def heed(message: str, fraction: float) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
     # Only the thread that starts the others can limit a BLAS that they all share.
     with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
-        waiting = deque[Future[Fit]]()
-        for name in names:
-            waiting.append(pool.submit(function, name))
-            if len(waiting) > threads:
+        try:
+            waiting = deque[Future[Fit]]()
+            for name in names:
+                waiting.append(pool.submit(function, name, heed))
+                if len(waiting) > threads:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        finally:
+            abandoned.set()
 
 
 def _for_each(name: str, value: Any, count: int) -> list[Any]:

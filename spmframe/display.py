@@ -11,6 +11,7 @@ from functools import partial, update_wrapper
 from typing import TYPE_CHECKING, Any
 
 from spmframe.errors import suggest
+from spmframe.interrupts import whole_imports
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +81,8 @@ class Plots:
             raise AttributeError(name)
         if name not in self._names:
             raise AttributeError(f"This result has no plot '{name}'. {suggest(name, self._names)}")
-        draw = getattr(importlib.import_module(self._module), name)
+        with whole_imports():
+            draw = getattr(importlib.import_module(self._module), name)
         return update_wrapper(partial(draw, self._result), draw)
 
     def __dir__(self) -> list[str]:

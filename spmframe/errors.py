@@ -1,5 +1,7 @@
 """Errors that a user can mend, and help with wording them."""
 
+from __future__ import annotations
+
 import difflib
 import re
 import traceback

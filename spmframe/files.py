@@ -1,5 +1,7 @@
 """Writing files so that a failure never damages what was there."""
 
+from __future__ import annotations
+
 import os
 import tempfile
 import uuid
@@ -102,7 +104,7 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
     )
 
 
-def csv_text(table: "pd.DataFrame") -> str:
+def csv_text(table: pd.DataFrame) -> str:
     """The table's columns as CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
     return table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
 

@@ -1,5 +1,7 @@
 """From a stock and a model to a Fit."""
 
+from __future__ import annotations
+
 import dataclasses
 import time
 from collections.abc import Callable

@@ -4,6 +4,8 @@ A sampler asks after every batch of draws, and ArviZ takes longer to import than
 these to ArviZ's values.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from statistics import NormalDist

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from spmframe.interrupts import whole_imports
+
 __all__ = ["Array", "jax", "jnp"]
 
 # A float, a NumPy array or a JAX array: the mathematics is written once for all three.
@@ -42,8 +44,9 @@ class _OnFirstUse:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") and name != "__version__":
             raise AttributeError(name)
-        _configure()
-        found = getattr(importlib.import_module(self._module), name)
+        with whole_imports():
+            _configure()
+            found = getattr(importlib.import_module(self._module), name)
         setattr(self, name, found)
         return found
 

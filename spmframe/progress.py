@@ -1,13 +1,17 @@
 """A progress bar, in a notebook or where standard error is a terminal."""
 
+from __future__ import annotations
+
 import contextvars
 import html
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeAlias
+
+from spmframe.interrupts import whole_imports
 
 __all__ = ["Progress", "in_notebook", "progress_display"]
 
@@ -19,16 +23,18 @@ SECONDS_BETWEEN_FRAMES = 0.5
 @contextmanager
 def progress_display(progress: bool | Progress) -> Iterator[Progress]:
     """A function of a message and the fraction done: the one given, a bar, or one that does nothing."""
+    with whole_imports(), _bar(progress) as report:
+        yield report
+
+
+def _bar(progress: bool | Progress) -> AbstractContextManager[Progress]:
     if callable(progress):
-        yield progress
-    elif progress and in_notebook():
-        with _notebook_bar() as report:
-            yield report
-    elif progress and sys.stderr is not None and sys.stderr.isatty():
-        with _terminal_bar() as report:
-            yield report
-    else:
-        yield lambda message, fraction: None
+        return nullcontext(progress)
+    if progress and in_notebook():
+        return _notebook_bar()
+    if progress and sys.stderr is not None and sys.stderr.isatty():
+        return _terminal_bar()
+    return nullcontext(lambda message, fraction: None)
 
 
 def in_notebook() -> bool:

@@ -1,23 +1,45 @@
 """Specifications as plain data: reading TOML, and validation errors in the user's words."""
 
+from __future__ import annotations
+
 import codecs
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
+from spmframe import describing
 from spmframe.errors import InputError, OutOfMemoryError, suggest
 
 __all__ = ["Spec", "located", "read_toml"]
 
 
-class Spec(BaseModel):
+if TYPE_CHECKING:
+    _Table = BaseModel
+else:
+
+    class _Plain(type(BaseModel)):
+        def __dir__(cls) -> list[str]:
+            """Without pydantic's own members, which would add 500 lines to `help`."""
+            own = {name for each in cls.__mro__[: cls.__mro__.index(_Table)] for name in vars(each)}
+            return [name for name in own if not name.startswith(("_", "model_"))]
+
+    class _Table(BaseModel, metaclass=_Plain):
+        pass
+
+
+class Spec(_Table):
     """An immutable table of options. An unknown key or a bad value raises InputError."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if cls.model_fields:
+            cls.__doc__, cls.__signature__ = describing.with_options(cls.__doc__, cls), describing.signature(cls)
 
     def __init__(self, /, **options: Any) -> None:
         try:

@@ -1,14 +1,20 @@
 """What tests in several folders need."""
 
 import os
+import re
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+# The public names, by module.
+PROMISED = defaultdict(set)
+for module, names in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M):
+    PROMISED[module] |= set(re.findall(r"`(\w+)`", names))
 SHARED = ROOT.parent / "shared"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared, with the real stocks and answers, is absent")

@@ -3,8 +3,6 @@
 import ast
 import importlib
 import inspect
-import re
-from collections import defaultdict
 
 import pytest
 import typer
@@ -12,11 +10,7 @@ import typer
 import spmframe
 from spmframe.cli import application
 from spmframe.registry import hookspecs
-from support import ROOT
-
-PROMISED = defaultdict(set)
-for module, names in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", (ROOT / "docs" / "api.md").read_text("utf-8"), re.M):
-    PROMISED[module] |= set(re.findall(r"`(\w+)`", names))
+from support import PROMISED, ROOT
 
 
 @pytest.mark.parametrize("name", PROMISED)

@@ -1,5 +1,7 @@
 """emcee as a Sampler."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
@@ -60,12 +62,12 @@ class Emcee(Sampler):
         return Draws(target, stats.pop("position"), stats, failures, mixing=mixing, details=details, kind="posterior")
 
 
-def _advance(ensembles: "list[Ensemble]", count: int) -> dict[str, np.ndarray]:
+def _advance(ensembles: list[Ensemble], count: int) -> dict[str, np.ndarray]:
     records = [ensemble.advance(count) for ensemble in ensembles]
     return {name: np.concatenate([record[name] for record in records]) for name in records[0]}
 
 
-def _warm_up(ensembles: "list[Ensemble]", target: Target, settings: Settings, most: int) -> tuple[Target, float]:
+def _warm_up(ensembles: list[Ensemble], target: Target, settings: Settings, most: int) -> tuple[Target, float]:
     """Rounds that double in length and refit the moves, until one spans several autocorrelation times.
 
     It returns the target, recentred, and the last autocorrelation time.

@@ -1,5 +1,7 @@
 """Maximum likelihood as a Sampler (Kitakado and Nishida 2011)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -146,7 +148,7 @@ class _Groups(Mapping[str, "xr.Dataset"]):
             "maximum": ({"coordinate": ("parameter", maximum.point.parameters)}, {"parameter": list(target.names)}),
         }
 
-    def __getitem__(self, name: str) -> "xr.Dataset":
+    def __getitem__(self, name: str) -> xr.Dataset:
         import xarray as xr
 
         return xr.Dataset(*self._parts[name])

@@ -1,5 +1,7 @@
 """Likelihood profiles, of a parameter or of anything that follows from the parameters."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -39,7 +41,7 @@ class Profile(Shown):
         yield f"The likelihood of {self.table.index.name} is highest at {best}. Its interval: {lower} to {upper}."
 
 
-def profile(fit: "spmframe.Fit", quantity: str, interval: float = 0.95) -> Profile:
+def profile(fit: spmframe.Fit, quantity: str, interval: float = 0.95) -> Profile:
     """The highest log-likelihood at each value of a quantity such as "K" or "MSY", from a fit by `mle`.
 
     The interval holds the values whose deviance, 2 (ℓ̂ − ℓ), is under the chi-squared limit (Venzon and Moolgavkar
@@ -69,7 +71,7 @@ def profile(fit: "spmframe.Fit", quantity: str, interval: float = 0.95) -> Profi
     return Profile(table, *(_crossing(side, limit) for side in sides))
 
 
-def _estimate(fit: "spmframe.Fit", quantity: str) -> tuple[float, float]:
+def _estimate(fit: spmframe.Fit, quantity: str) -> tuple[float, float]:
     if "maximum" not in fit.tree.children:
         raise InputError(f"A profile starts from a maximum, and this fit is by '{fit.sampler}'. Use sampler=\"mle\".")
     table = fit.tree["estimates"].to_dataset().to_pandas()

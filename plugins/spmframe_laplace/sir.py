@@ -1,5 +1,7 @@
 """Sampling importance resampling (Rubin 1988), as in Kitakado and Nishida (2011)."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
@@ -61,7 +63,7 @@ def resampled_mixing(values: np.ndarray, firsts: np.ndarray) -> Mixing:
     return Mixing(rows.shape[1] * np.nan_to_num(ratio), np.full(len(rows), np.nan))
 
 
-def _failures(sample: "spmframe.WeightedSample", wanted: int) -> list[str]:
+def _failures(sample: spmframe.WeightedSample, wanted: int) -> list[str]:
     advice = "The posterior is too far from any proposal that SIR can fit: use the sampler numpyro."
     if fault := sample.fault():
         return [f"{fault} {advice}"]

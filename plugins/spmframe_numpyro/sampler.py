@@ -1,5 +1,7 @@
 """The default Sampler: three methods, of which each takes over where the one before cannot follow the posterior."""
 
+from __future__ import annotations
+
 import dataclasses
 
 from spmframe import InputError

@@ -1,5 +1,7 @@
 """A Target as a PyMC model."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """PyMC's NUTS as a Sampler."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import ClassVar
 

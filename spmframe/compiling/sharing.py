@@ -1,5 +1,7 @@
 """Building each program at most once, and counting the time that it takes."""
 
+from __future__ import annotations
+
 import threading
 import time
 from collections import OrderedDict

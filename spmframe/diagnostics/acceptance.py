@@ -1,5 +1,7 @@
 """The seven points by which ICES accepts a fit in continuous time."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The normal approximation that SPiCT reports, beside the posterior of the same model."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

@@ -1,5 +1,7 @@
 """Tables of how well the Markov chains of a fit have mixed."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

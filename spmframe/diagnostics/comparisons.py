@@ -1,5 +1,7 @@
 """Choosing among models, and weighing them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 
 import numpy as np

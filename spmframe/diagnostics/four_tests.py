@@ -1,5 +1,7 @@
 """Whether residuals are unbiased, normal and independent, as SPiCT tests them (Pedersen and Berg 2017)."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

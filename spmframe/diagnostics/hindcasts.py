@@ -1,5 +1,7 @@
 """Hindcasts: hide the later index values, keep the catches, refit and predict (Kell, Kimoto and Kitakado 2016)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral

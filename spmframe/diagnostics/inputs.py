@@ -1,5 +1,7 @@
 """What the data say before any model."""
 
+from __future__ import annotations
+
 import itertools
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Residuals from the prediction of each observation by those before it."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 import xarray as xr

@@ -1,5 +1,7 @@
 """How far the data have moved each prior."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """How the model fits the data: residuals, posterior predictive checks and process deviations."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

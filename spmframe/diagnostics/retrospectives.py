@@ -1,5 +1,7 @@
 """Retrospective analysis: the assessment as it would have stood in earlier years (Mohn 1999)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Proper scores of a predictive distribution, from its draws (Gneiting and Raftery 2007). Lower is better."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Sensitivity runs: every combination of other priors, dynamics, catch series and indices left out."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Adaptive importance sampling (Cappé et al. 2008)."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Callable
@@ -33,7 +35,7 @@ class WeightedSample:
     @classmethod
     def adapted(
         cls, target: Target, rng: np.random.Generator, progress: Callable[[str, float], None] = lambda *_: None
-    ) -> "WeightedSample":
+    ) -> WeightedSample:
         """An empty sample, whose proposal began at the mode and was refitted while that improved the weights."""
         trial = best = cls(target, Proposal.at_mode(target), rng)
         highest, idle = 0.0, 0
@@ -85,7 +87,7 @@ class WeightedSample:
     def _batch(self, number: int) -> np.ndarray:
         return self.proposal.draw(np.random.default_rng(self._seeds[number]), BATCH)
 
-    def _refitted(self, rows: np.ndarray, recentre: bool) -> "WeightedSample":
+    def _refitted(self, rows: np.ndarray, recentre: bool) -> WeightedSample:
         least, lp = 100 + 20 * self.target.n_parameters, self.log_weights + self.proposal.log_density(rows)
         proposal = Proposal.adapted(self.target, [(rows, lp, self.log_weights)], least)
         weights = effective_weights(self.log_weights, least)

@@ -1,5 +1,7 @@
 """The log marginal likelihood of a fitted model."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

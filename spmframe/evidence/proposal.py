@@ -1,5 +1,7 @@
 """A distribution that is close to a Target, and that can be both drawn from and evaluated."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Sequence
@@ -37,7 +39,7 @@ class Proposal:
     guard_share: float = 0.0
 
     @classmethod
-    def at_mode(cls, target: Target) -> "Proposal":
+    def at_mode(cls, target: Target) -> Proposal:
         """Heavy tails around the target's mode and its rivals, and, if it is rough, around its other landmarks."""
         places = target.landmarks() if target.rough else [(target.mode, target.covariance)]
         count = target.dimension - target.n_parameters
@@ -51,7 +53,7 @@ class Proposal:
         effective: float,
         weights: np.ndarray | None = None,
         effort: int = 1,
-    ) -> "Proposal":
+    ) -> Proposal:
         """Fitted to positions that are worth `effective` independent draws: the more, the more parts it has.
 
         More `effort` than 1 allows more parts, and takes longer to place them.
@@ -72,7 +74,7 @@ class Proposal:
     @classmethod
     def adapted(
         cls, target: Target, rounds: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]], least: float
-    ) -> "Proposal":
+    ) -> Proposal:
         """Fitted to rounds of independent positions, each with their log densities and their log weights.
 
         Weights that are worth fewer than `least` draws are flattened, so that it moves only part of the way.
@@ -90,7 +92,7 @@ class Proposal:
         rows = np.concatenate([each[0][kept] for each, kept in zip(rounds, parts, strict=True)])
         return cls.fitted(target, rows, weights.sum() ** 2 / (weights @ weights), weights[weights > 0])
 
-    def guarded(self, places: list[tuple[np.ndarray, np.ndarray]], share: float) -> "Proposal":
+    def guarded(self, places: list[tuple[np.ndarray, np.ndarray]], share: float) -> Proposal:
         """With this share of its draws around these centres and covariances, such as a target's landmarks."""
         return dataclasses.replace(self, guard=_around(places), guard_share=share)
 

@@ -1,5 +1,7 @@
 """What every kind of component has in common."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

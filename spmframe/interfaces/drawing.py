@@ -1,5 +1,7 @@
 """Running Markov chains until there are enough draws."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import TypeAlias

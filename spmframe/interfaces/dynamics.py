@@ -1,5 +1,7 @@
 """The Dynamics interface: how a stock grows."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import ClassVar

@@ -1,5 +1,7 @@
 """The JointPrior interface: a family of distributions for several parameters together."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 

@@ -1,5 +1,7 @@
 """The warm-up and the retries that every NUTS back end shares."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -31,7 +33,7 @@ class Limits(NamedTuple):
     steps: tuple[int, int]
 
     @classmethod
-    def of(cls, chains: int, min_ess: int, max_draws: int | None) -> "Limits":
+    def of(cls, chains: int, min_ess: int, max_draws: int | None) -> Limits:
         most = (max_draws or max(CAP_PER_ESS * min_ess, LEAST_CAP)) // chains
         return cls(chains, (max(FEWEST_DRAWS, math.ceil(1.3 * min_ess / chains)), most))
 

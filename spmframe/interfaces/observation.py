@@ -1,5 +1,7 @@
 """The Observation interface: how an index sees the stock."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar

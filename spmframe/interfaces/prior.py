@@ -1,5 +1,7 @@
 """The Prior interface: a family of distributions for one number."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 

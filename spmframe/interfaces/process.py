@@ -1,5 +1,7 @@
 """The ProcessError interface: how a stock departs from its production curve."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple

@@ -1,5 +1,7 @@
 """The Sampler interface: from a Target to draws."""
 
+from __future__ import annotations
+
 import importlib.util
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -56,7 +58,7 @@ class Draws:
     notices: Sequence[str] = ()
     mixing: Callable[[np.ndarray], Mixing] = chain_mixing
     details: Mapping[str, Any] = field(default_factory=dict)
-    groups: "Mapping[str, xr.Dataset]" = field(default_factory=dict)
+    groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
     kind: Literal["chains", "posterior", "likelihood"] | None = None
     estimate: np.ndarray | None = None
 

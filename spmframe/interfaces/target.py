@@ -1,5 +1,7 @@
 """The Target: all that a Sampler knows of a model."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -121,29 +123,29 @@ class Target:
         """The scalar quantities on which convergence is judged, for positions of shape (..., dimension)."""
         return {name: positions[..., column] for column, name in enumerate(self.names)}
 
-    def recentred(self, positions: np.ndarray) -> "Target":
+    def recentred(self, positions: np.ndarray) -> Target:
         """The same distribution, in latent coordinates that suit these pilot draws better.
 
         A position means other states afterwards, and may be beyond the wall: pass a chain's through `inside`.
         """
         return self
 
-    def refined(self) -> "Target":
+    def refined(self) -> Target:
         """The same distribution, in latent coordinates that cost twice as much and stay standard normal near the wall.
 
         As after `recentred`, a position means other states.
         """
         return self
 
-    def lightly_refined(self) -> "Target":
+    def lightly_refined(self) -> Target:
         """Most of the way to `refined`, at three quarters of its cost: for a method that checks it is enough."""
         return self.refined()
 
-    def likelihood(self, priors: bool = False) -> "Target":
+    def likelihood(self, priors: bool = False) -> Target:
         """What `mle` maximises. A model leaves out the Jacobian and, unless asked for them, the priors."""
         return self
 
-    def maximum(self, settings: "Settings", starts: int, priors: bool) -> "Draws | None":
+    def maximum(self, settings: Settings, starts: int, priors: bool) -> Draws | None:
         """The whole result of `mle`, from a target whose latents are too many for a dense Hessian; otherwise None."""
         return None
 

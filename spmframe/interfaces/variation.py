@@ -1,5 +1,7 @@
 """The Variation interface: a quantity that varies by year."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar

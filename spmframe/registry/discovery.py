@@ -1,5 +1,7 @@
 """Loading plugins one by one, so that a broken one is reported and the rest still work."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The result of fitting a model."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from spmframe.errors import InputError, within_memory
 from spmframe.files import atomic_path
+from spmframe.interrupts import uninterrupted
 from spmframe.results import derived
 
 FORMAT = "spmframe fit"
@@ -48,7 +49,7 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
     with within_memory(f"saving {path}. Any earlier file is unchanged"), atomic_path(path) as scratch:
         bytearray(WORKING_BYTES)
         bare = derived.detached(tree)
-        with _Steady(scratch, "w+") as file:
+        with uninterrupted(), _Steady(scratch, "w+") as file:
             try:
                 bare.to_netcdf(file, engine="h5netcdf", encoding=_checksums(bare))
             finally:
@@ -95,7 +96,7 @@ def read_tree(path: str | os.PathLike[str]) -> xr.DataTree:
     with within_memory(f"opening {file}"):
         try:
             _verify(file)
-            with xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as opened:
+            with uninterrupted(), xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as opened:
                 tree = opened.load()
         except MemoryError:
             raise

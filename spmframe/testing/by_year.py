@@ -1,5 +1,7 @@
 """The checks of a ProcessError and a Variation."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 

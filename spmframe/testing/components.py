@@ -1,5 +1,7 @@
 """The checks of a Dynamics, an Observation and the priors."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from functools import partial

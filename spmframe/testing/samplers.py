@@ -1,5 +1,7 @@
 """The check of a Sampler, on targets whose distributions are known exactly."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from statistics import NormalDist

@@ -1,5 +1,7 @@
 """Calling a model's components. Every call gets the same keys in `parameters`, whoever makes it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -80,7 +82,7 @@ class Curve(Caller):
     memory: int = 0
 
     @classmethod
-    def of(cls, model: Model) -> "Curve":
+    def of(cls, model: Model) -> Curve:
         dynamics = find("dynamics", model.dynamics)()
         stated = stated_names(dynamics.parameters, model.stated)
         return cls(dynamics, stated, model.production_limit > 0, dynamics.memory if is_delayed(dynamics) else 0)
@@ -129,7 +131,7 @@ class Process(Caller):
     memory: int
 
     @classmethod
-    def of(cls, model: Model) -> "Process":
+    def of(cls, model: Model) -> Process:
         process = find("process", model.process)()
         stated = tuple(name for name in stated_names(process.parameters, model.stated) if name != "process_variance")
         return cls(process, stated, process.noises, process.memory)
@@ -161,7 +163,7 @@ class Factor(Caller):
     shapes: tuple[tuple[tuple[str, tuple[int, ...]], ...], ...]
 
     @classmethod
-    def of(cls, varying: Varying, inputs: Mapping[str, np.ndarray], model: Model) -> "Factor":
+    def of(cls, varying: Varying, inputs: Mapping[str, np.ndarray], model: Model) -> Factor:
         one, stated = varying.variation, stated_names(varying.parameters, model.stated)
         labelled = tuple((name, (len(each.labels),)) for name, each in varying.parameters.items() if each.labels)
         shapes = labelled, tuple((name, each.shape[1:]) for name, each in inputs.items())
@@ -188,7 +190,7 @@ class Observer(Caller):
     """An Observation of a model. Its methods take all of a posterior's scalars."""
 
     @classmethod
-    def of(cls, model: Model, index: str | None = None) -> "Observer":
+    def of(cls, model: Model, index: str | None = None) -> Observer:
         """That of this index. None will do where all the indices have one."""
         if index is None and not isinstance(model.observation, str):
             raise InputError("This model has an Observation by index. Say of which index.")
@@ -196,7 +198,7 @@ class Observer(Caller):
         return cls(observation, stated_names(observation.parameters, model.stated))
 
     @classmethod
-    def among(cls, model: Model, series: Sequence[str] | np.ndarray) -> "list[tuple[Observer, np.ndarray]]":
+    def among(cls, model: Model, series: Sequence[str] | np.ndarray) -> list[tuple[Observer, np.ndarray]]:
         """For values of these indices: each Observation in use, with a mask of the values that are its own."""
         names = np.array([observation_name(model, index) for index in series])
         return [(cls.of(model, series[int(np.argmax(names == name))]), names == name) for name in dict.fromkeys(names)]
@@ -242,7 +244,7 @@ class Laws:
     factors: tuple[Factor, ...] = ()
 
     @classmethod
-    def of(cls, model: Model, stock: Stock, paths: Sequence[Varying]) -> "Laws":
+    def of(cls, model: Model, stock: Stock, paths: Sequence[Varying]) -> Laws:
         factors = tuple(Factor.of(each, each.inputs(timeline(stock)), model) for each in paths)
         return cls(Curve.of(model), Process.of(model), factors)
 

@@ -1,5 +1,7 @@
 """What the core takes for granted of a plugin's component. The built-in ones are known to meet it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

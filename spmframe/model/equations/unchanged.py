@@ -1,5 +1,7 @@
 """Telling whether a plugin's components still compute what they did when a result was made."""
 
+from __future__ import annotations
+
 import json
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The components that a model names, and the parameters that they declare."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -23,7 +25,7 @@ class Components:
     observations: Mapping[str, Observation]
 
     @classmethod
-    def of(cls, model: Model, stock: Stock, series: Sequence[str] | None = None) -> "Components":
+    def of(cls, model: Model, stock: Stock, series: Sequence[str] | None = None) -> Components:
         """Those of a completed model. `series` are those that it fits, if they are not just the stock's indices."""
         each_index = [observation_name(model, index) for index in series or stock.index_names]
         names = [model.observation] if isinstance(model.observation, str) else each_index

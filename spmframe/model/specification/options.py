@@ -22,44 +22,94 @@ IN_CONTINUOUS_TIME = ("steps_per_year", "reference_points", "advice_interval")
 class Model(Spec):
     """A surplus production model: its options and its priors. It holds no data, and can be fitted to any stock.
 
-    A prior is a number (fixed) or a table with a `family`. The manual's page on the model defines every option.
+        Model(dynamics="fox", priors={"r": {"family": "lognormal", "range": [0.1, 0.3]}, "initial_depletion": 1})
+
+    Tables are written below as in an assessment file: `{ a = [1979] }` is `{"a": [1979]}` in Python.
     """
 
     dynamics: str = "schaefer"
+    """The production curve: `"schaefer"`, `"fox"`, `"pella_tomlinson"`, `"pella_tomlinson_p"`, `"pella_tomlinson_z"`,
+    `"lagged"` or a plugin's."""
     observation: str | dict[str, str] = "lognormal"
+    """`"student_t"` allows for outliers, with `degrees_of_freedom` (fixed at 4 by default). The variance is then its
+    squared scale, also in `bias_correction`. A table such as `{ cpue = "student_t" }` is by index, and the others keep
+    the default. Indices with one Observation share its parameters."""
     process: str = "lognormal"
+    """The process error u. `"none"` sets u = 0. `"ar1"` gives u the correlation `process_rho`; `process_sd` stays the
+    sd of u itself. `"student_t"` makes u `process_sd` times a Student t, with `process_df` (fixed at 4 by default), for
+    rare large years."""
     process_start: Year | None = None
+    """There is no process error before this year."""
     bias_correction: bool = False
+    """Takes half the variance from the log mean, of biomass and of the indices. It is refused with Student-t process
+    error, where exp(u) has no mean."""
 
     min_se: Number | None = None
+    """Added in quadrature to every standard error."""
     missing_se: Number | None = None
+    """The standard error of a value whose own is absent or 0."""
     smoother_cv: Number | None = None
+    """Replaces each index's standard errors by the sd of its residuals about a loess curve, or by this floor if that is
+    larger or there are under 7 values."""
     shared_variance: bool = False
+    """One `observation_sd` for all indices."""
     variance_groups: list[list[str]] = Field(default_factory=list)
+    """Indices that share an `observation_sd`, as `[["a", "b"], ["c", "d"]]`. Others keep their own."""
     q_groups: list[list[str]] = Field(default_factory=list)
+    """Indices that share a catchability q, in the same form."""
     q_changes: dict[str, list[Year]] = Field(default_factory=dict)
+    """By index, the years in which a new q starts, as `{ a = [1979] }`."""
     q_drift: list[str] = Field(default_factory=list)
+    """Indices whose ln q is a random walk from their first value, with steps of sd `q_drift_sd`."""
     timing: Fraction | dict[str, Fraction] | None = None
+    """The fraction f of the year at which indices are taken, for all or by name, in place of the data's. An index sees
+    P[t]^(1−f) · P[t+1]^f."""
     effort: list[str] = Field(default_factory=list)
+    """Series that are effort, with the mean C[t] / (q B[t]). They must stand for the whole catch. List them in
+    `indices` too, since the reader leaves effort columns out. An index that is named as effort and not listed here gets
+    a warning."""
 
     catch_cv: Number | dict[Year, Number] | None = None
+    """True catch is the reported catch · exp(s e), with s² = ln(1 + cv²) and e standard normal. By year, as `{ 1950 =
+    0.3, 1990 = 0.1 }`, each CV holds until the next."""
     catch_error: Literal["random", "under"] = "random"
+    """`"under"` makes e half-normal: catch is only under-reported."""
     harvest_from: Literal["estimated_catch", "reported_catch"] | None = None
+    """With `catch_cv`, the harvest rate has the `"estimated_catch"` unless this is `"reported_catch"`."""
 
     production_limit: Fraction = 0.0
+    """Below this depletion P, production is multiplied by P / limit. Reference points are those of the reduced
+    curve."""
     productivity: str = "constant"
+    """A factor on production. `"regimes"` changes it at `regime_starts`. `"random_walk"` gives its log yearly steps
+    with sd `productivity_sd`. `"covariate"` makes it follow one."""
     regime_starts: list[Year] = Field(default_factory=list)
+    """The first year of each new regime. Each earlier regime has a `regime_productivity`."""
     variations: list[dict[str, Any]] = Field(default_factory=list)
+    """Anything else that varies by year: names, or tables with a `name` and its keys."""
     depletion_bounds: list[Number] | None = None
+    """`[low, high]`: each catch year adds −500 d² to the log density, where d is the distance of ln P outside them."""
     soft_bounds: dict[str, list[Number]] | None = None
+    """The same for parameters, as `{ process_sd = [0, 0.2] }`."""
 
     defaults: Literal["spmframe", "jabba", "spict"] = "spmframe"
+    """`"jabba"` takes JABBA's for whatever is not stated, and `"spict"` takes SPiCT's, in continuous time."""
     harvest_label: Literal["H", "F"] = "H"
+    """The letter of the harvest rate in tables and plots, and nothing else. In continuous time the default is `"F"`."""
     time: Literal["annual", "continuous"] = "annual"
+    """`"continuous"` has steps within the year, uncertain catches, and fishing mortality as a state."""
     steps_per_year: Annotated[int, Field(strict=True, ge=1)] | None = None
+    """In continuous time, 16 unless given. Each interval should hold a whole number of steps, so take 12 or 24 for
+    monthly catches."""
     reference_points: Literal["deterministic", "stochastic"] | None = None
+    """In continuous time, the set that status and advice are against: `"deterministic"`, or with `defaults = "spict"`,
+    `"stochastic"`."""
     advice_interval: list[Number] | None = None
+    """In continuous time, `[from, to]` in decimal years, for the ICES rule's TAC. Unless given, it is the first
+    calendar year after the data."""
     priors: dict[str, Any] = Field(default_factory=dict)
+    """By parameter, such as `K`, `r`, `initial_depletion`, `process_sd`, `observation_sd` or `q`: a number, which fixes
+    it, or a table with a `family` and its arguments. `Fit.priors()` lists all that a model has."""
 
     @model_validator(mode="before")
     @classmethod

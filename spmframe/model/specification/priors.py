@@ -1,5 +1,7 @@
 """A prior's table, made into a truncated and normalised distribution."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """A stock and a model with less data: as they stood in an earlier year, or without one index."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from spmframe.data.stock import Stock

@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from spmframe.errors import InputError, suggest
+from spmframe.interrupts import whole_imports
 from spmframe.report.plots.borrowing import Borrowed, keep_as_text
 
 Arguments = ParamSpec("Arguments")
@@ -67,7 +68,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Any:
         try:
-            with matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}):
+            with whole_imports(), matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}):
                 figure = draw(*arguments, **options)
         except (AttributeError, KeyError, TypeError):
             _check_subject(draw, arguments)

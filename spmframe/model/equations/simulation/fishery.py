@@ -1,5 +1,7 @@
 """Draws of a stock that are fished and surveyed year after year, each with random numbers of its own."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple, cast

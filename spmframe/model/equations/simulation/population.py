@@ -1,5 +1,7 @@
 """Stepping many draws of a stock forward, a year at a time."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -57,7 +59,7 @@ class Population:
     @classmethod
     def from_posterior(
         cls, model: Model, stock: Stock, draws: xr.Dataset, year: int | None = None, *, covariates: Future | None = None
-    ) -> "Population":
+    ) -> Population:
         """From a posterior or a prior, chain by chain, in `year`: by default the one after the last catch.
 
         `covariates` has their values after the last catch, as `project` takes them.
@@ -111,7 +113,7 @@ class Population:
         drawn = errors.log_factors(self.year, noise, pasts, self._all_parameters)
         return reported * self._factor("catch") * np.exp(sum(drawn, np.zeros(size)))
 
-    def advance(self, catch: Array, rng: np.random.Generator) -> tuple[np.ndarray, "Population"]:
+    def advance(self, catch: Array, rng: np.random.Generator) -> tuple[np.ndarray, Population]:
         """The catch taken, which is never more than is there, and the stock a year later.
 
         The same random numbers are used whatever the catch, so one seed pairs any set of scenarios.
@@ -127,7 +129,7 @@ class Population:
         later = dataclasses.replace(later, **now, _memory=later._memory._replace(state=arrival.state))
         return np.where(taken < wanted, taken * self.K, catch), later
 
-    def _varied(self, noise: np.ndarray) -> "Population":
+    def _varied(self, noise: np.ndarray) -> Population:
         """With next year's factors, and as yet this year's stock."""
         factors = self._outlook.laws.factors
         felt = np.array([self.random or each.quantity == "catch" for each in factors for _ in range(each.noises)])
@@ -135,7 +137,7 @@ class Population:
         values = self._outlook.log_factors(self.year + 1, noise, self._memory.paths, self._all_parameters)
         return self._with_paths(self.year + 1, self._memory.pushed(values))
 
-    def _knowing(self, covariates: Future) -> "Population":
+    def _knowing(self, covariates: Future) -> Population:
         """The year after the last catch was fitted with its covariates at their mean, unless the stock had them."""
         outlook, paths = dataclasses.replace(self._outlook, covariates=covariates), self._memory.paths
         this_year = self.year, np.zeros((outlook.noises, self.depletion.size)), [each[:, 1:] for each in paths]
@@ -152,7 +154,7 @@ class Population:
         memory = found._memory.rescaled(ratio)
         return dataclasses.replace(found, depletion=ratio * self.depletion, _outlook=outlook, _memory=memory)
 
-    def _with_paths(self, year: int, paths: list[np.ndarray]) -> "Population":
+    def _with_paths(self, year: int, paths: list[np.ndarray]) -> Population:
         moved = dataclasses.replace(self, year=year, _memory=self._memory._replace(paths=paths))
         change = moved._factor("productivity") / self._factor("productivity")
         return dataclasses.replace(moved, productivity=self.productivity * change)

@@ -1,5 +1,7 @@
 """Drawing from the model itself, through the same equations as its density."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Sequence
 
