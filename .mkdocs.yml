@@ -11,6 +11,8 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - warnings.md
+  - plots.md
   - input-files.md
   - model.md
   - continuous.md

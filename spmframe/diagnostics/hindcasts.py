@@ -71,7 +71,7 @@ class Hindcast(Shown):
         yield f"Hindcast from {cuts}, up to horizon {self.predictions['horizon'].max()}."
         yield from (f"NOT CONVERGED: the fit up to {cut}. {reasons[0]}" for cut, reasons in self.failures.items())
         yield (
-            f"MASE is 1 or more for {poor}: the last value seen predicts as well as the model."
+            f"MASE is 1 or more for {poor}: the model predicts no better than the last value seen."
             if poor
             else "MASE is below 1 for every series: the model predicts better than the last value seen."
         )
