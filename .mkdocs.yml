@@ -22,6 +22,7 @@ nav:
   - back-ends.md
   - diagnostics.md
   - advice.md
+  - many-stocks.md
   - Worked examples:
       - examples/andrade-2013.md
       - examples/andrade-2015.md

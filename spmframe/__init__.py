@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         Variation,
     )
     from spmframe.model import Model, prior_predictive, simulate_stock
+    from spmframe.overview import Overview, assess_many
     from spmframe.registry import hookimpl, register
     from spmframe.report import assess
     from spmframe.results import Fit, load_fit
@@ -52,6 +53,7 @@ __all__ = [
     "JointPrior",
     "Model",
     "Observation",
+    "Overview",
     "Parameter",
     "Prior",
     "ProcessError",
@@ -63,6 +65,7 @@ __all__ = [
     "Variation",
     "WeightedSample",
     "assess",
+    "assess_many",
     "average",
     "compare",
     "example_stock",
@@ -97,6 +100,7 @@ _HOMES = {
         *("Draws", "Parameter", "Settings", "Target"),
     ),
     "model": ("Model", "prior_predictive", "simulate_stock"),
+    "overview": ("Overview", "assess_many"),
     "registry": ("hookimpl", "register"),
     "report": ("assess",),
     "results": ("Fit", "load_fit"),

@@ -50,7 +50,7 @@ def test_the_hooks_the_flags_and_the_arguments_of_fit():
         "data": reading | {"--roles"},
         "init": reading | {"--out"},
         "fit": reading | fitting | {"--json"},
-        "assess": reading | fitting,
+        "assess": reading | fitting | {"--workers", "--scheduler"},
         "simulate": {"--out", "--replicates", "--workers", "--scheduler", "--rules"},
         "plugins": set(),
     }

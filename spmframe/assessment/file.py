@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from spmframe.assessment.plan import Plan
 from spmframe.assessment.spict.applying import with_settings
 from spmframe.data import DataOptions, Stock, read_stock
 from spmframe.data.formats.grid import Grid
+from spmframe.data.splitting import holds_many
 from spmframe.data.tables.sheets import open_tables
 from spmframe.errors import InputError, NoIndexError, suggest
 from spmframe.model.specification.options import Model
@@ -42,6 +44,11 @@ class Assessment:
     plan: Plan = field(default_factory=Plan)
     alternatives: Mapping[str, Model] = field(default_factory=dict)
 
+    def fitted_with(self, options: Mapping[str, Any]) -> "Assessment":
+        """Any of `options` that is not None overrides that key of [fit]."""
+        given = {key: value for key, value in options.items() if value is not None}
+        return replace(self, fit_options=FitOptions(**self.fit_options.model_dump() | given))
+
 
 def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
     """An assessment file (.toml), a data file with the default model, or "example" for the simulated stock.
@@ -50,28 +57,65 @@ def read_assessment(path: str | os.PathLike[str], **data: Any) -> Assessment:
     `time="continuous"` holds for the model too. With `defaults = "spict"`, the settings in an R list count wherever
     the file states no other.
     """
+    return read_recipe(path, **data).assessment()
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An assessment whose data are still to be read: `data` has the keys of [data], and `changes` the alternatives."""
+
+    data: Mapping[str, Any]
+    model: Model
+    fit_options: FitOptions = field(default_factory=FitOptions)
+    plan: Plan = field(default_factory=Plan)
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    file: Path | None = None
+
+    @classmethod
+    def of_data(cls, data: Mapping[str, Any], model: Model | None = None) -> "Recipe":
+        if model is None:
+            return cls(data, Model(time=DataOptions(time=data.get("time", "annual")).time))
+        return cls(_read_for(model) | dict(data), model)
+
+    def assessment(self) -> Assessment:
+        model, catch_may_do = self.model, any(name in self.model.priors for name in STATUS_QUANTITIES)
+        if self.file is None:
+            return Assessment(read_data(self.data, catch_may_do), model, self.fit_options, self.plan)
+        with located(self.file):
+            with located("[data]"):
+                stock = read_data(self.data, catch_may_do)
+            if model.defaults == "spict" and (source := _source_of_catch(self.data)).settings:
+                stock, model = with_settings(source, stock, model)
+            resolve(model, stock)
+            alternatives = {name: _alternative(name, each, model, stock) for name, each in self.changes.items()}
+        return Assessment(stock, model, self.fit_options, self.plan, alternatives)
+
+    def if_one_stock(self) -> Assessment | None:
+        """None for a table of many. Whatever can be read as one stock is one."""
+        try:
+            return self.assessment()
+        except InputError:
+            with suppress(InputError):
+                if holds_many(**self.data):
+                    return None
+            raise
+
+
+def read_recipe(path: str | os.PathLike[str], **data: Any) -> Recipe:
     file = _file(path)
     if file.suffix.lower() != ".toml":
-        stock = read_data({"catch": file} | data)
-        return Assessment(stock, Model(time=data.get("time", "annual")))
+        return Recipe.of_data(checked_keys({"catch": file} | data))
     tables = read_toml(file)
     with located(file):
         _check_tables(tables)
         model = _model(tables)
         with located("[data]"):
-            keys = _keys(file, tables, model) | data
-            stock = read_data(keys, catch_may_do=any(name in model.priors for name in STATUS_QUANTITIES))
-        if model.defaults == "spict" and (source := _source_of_catch(keys)).settings:
-            stock, model = with_settings(source, stock, model)
-        resolve(model, stock)
+            keys = checked_keys(_keys(file, tables, model) | data)
         with located("[fit]"):
             fit_options = FitOptions(**tables.get("fit", {}))
         with located("[assess]"):
             plan = Plan(**tables.get("assess", {})).beside(file)
-        alternatives = {
-            name: _alternative(name, each, model, stock) for name, each in tables.get("alternatives", {}).items()
-        }
-    return Assessment(stock, model, fit_options, plan, alternatives)
+    return Recipe(keys, model, fit_options, plan, tables.get("alternatives", {}), file)
 
 
 def _source_of_catch(keys: Mapping[str, Any]) -> Grid:
@@ -83,11 +127,11 @@ def data_keys(path: str | os.PathLike[str], **data: Any) -> dict[str, Any]:
     """The arguments of `read_stock` that `read_assessment` would use."""
     file = _file(path)
     if file.suffix.lower() != ".toml":
-        return _checked({"catch": file} | data)
+        return checked_keys({"catch": file} | data)
     tables = read_toml(file)
     with located(file):
         _check_tables(tables)
-        return _checked(_keys(file, tables, _model(tables)) | data)
+        return checked_keys(_keys(file, tables, _model(tables)) | data)
 
 
 def _file(path: str | os.PathLike[str]) -> Path:
@@ -134,8 +178,12 @@ def _alternative(name: str, changes: Any, model: Model, stock: Stock) -> Model:
 
 
 def _keys(file: Path, tables: Mapping[str, Any], model: Model) -> dict[str, Any]:
+    return _read_for(model) | _beside(file, tables["data"])
+
+
+def _read_for(model: Model) -> dict[str, Any]:
     """The data are read as the main model can use them, unless [data] says otherwise."""
-    return ({"time": model.time} if model.time == "continuous" else {}) | _beside(file, tables["data"])
+    return {"time": model.time} if model.time == "continuous" else {}
 
 
 def _beside(file: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -147,14 +195,14 @@ def _beside(file: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
 def read_data(keys: Mapping[str, Any], catch_may_do: bool = False) -> Stock:
     """The stock that the keys of [data] give. With `catch_may_do`, one with no index is not an error."""
     try:
-        return read_stock(**_checked(keys))
+        return read_stock(**checked_keys(keys))
     except NoIndexError:
         if catch_may_do and keys.keys().isdisjoint({"index", "indices"}):
             return read_stock(**keys, indices=[])
         raise
 
 
-def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
+def checked_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     known = [*SOURCES, *DataOptions.model_fields]
     for key in keys.keys() - known:
         elsewhere = "It belongs under [model], in an assessment file: start one with `spmframe init FILE`."

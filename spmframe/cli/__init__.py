@@ -41,7 +41,8 @@ def _options(
 def application() -> typer.Typer:
     app = typer.Typer(
         help="Bayesian state-space surplus production models. Try: spmframe fit example",
-        epilog="Exit status: 0; 2 for bad input; 3 for a fit that did not converge (results are still written).",
+        epilog="Exit status: 0; 2 for bad input; 3 for a fit that did not converge (results are still written); "
+        "4 if any of many stocks failed.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

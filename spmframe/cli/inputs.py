@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from spmframe.assessment import Assessment
 
 NOT_CONVERGED = 3
+SOME_FAILED = 4
+INTERRUPTED = 130
 
 Input = Annotated[
     str, typer.Argument(metavar="INPUT", help="A data file, an assessment file (.toml), or the word 'example'.")
@@ -58,14 +60,16 @@ def _value(text: str) -> Any:
 
 def load(source: str, index: Path | None, se: Path | None, settings: list[str] | None, **flags: Any) -> "Assessment":
     """The assessment that INPUT names. Any of `flags` that is not None overrides that key of [fit]."""
-    import dataclasses
-
-    from spmframe.assessment.file import FitOptions, read_assessment
-    from spmframe.registry import discovery
+    from spmframe.assessment.file import read_assessment
 
     assessment = read_assessment(source, **flag_keys(index, se, settings))
+    warn_of_plugins()
+    return assessment.fitted_with(flags)
+
+
+def warn_of_plugins() -> None:
+    from spmframe.registry import discovery
+
     discovery.catalogue()
     for problem in discovery.problems():
         print(f"Warning: {problem}", file=sys.stderr)
-    given = {key: value for key, value in flags.items() if value is not None}
-    return dataclasses.replace(assessment, fit_options=FitOptions(**assessment.fit_options.model_dump() | given))

@@ -50,6 +50,8 @@ class DataOptions(Spec):
 
     rows: dict[str, Texts] = {}  # noqa: RUF012
     """For a column of labels, the label or labels of the rows to keep: one stock from a table of many."""
+    stock_column: Texts = ()
+    """In a table of many stocks, the column or columns that name each row's stock, if their names do not say so."""
 
     sheet: Text | None = None
     """The sheet of a workbook, or the object in an R file, that holds the catch."""

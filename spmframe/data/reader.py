@@ -60,6 +60,7 @@ def _check_declared_columns(tables: list[Table], options: DataOptions) -> None:
         "value_column": options.value_column,
         "se_columns": tuple(options.se_columns.values()),
         "rows": tuple(options.rows),
+        "stock_column": options.stock_column,
     }
     known = {column.name for table in tables for column in table.columns}
     for option, names in declared.items():

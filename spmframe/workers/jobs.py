@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
+import sys
 from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any, Protocol, TypeAlias
@@ -34,20 +37,35 @@ class Unpacked:
         # A cluster's worker may have served another job since.
         for component in self.components:
             register(component)
-        return self.job.run(loads(task))
+        return self.job.run(pickle.loads(task))
 
 
 def packed(job: Work) -> tuple[str, bytes]:
     """A script's own components travel with the job; an installed plugin must be on the worker already."""
     components = [entry.component for entry in catalogue().values() if entry.source == SCRIPT]
+    with suppress(InputError), _by_value({each.__module__ for each in components}):
+        return metadata.version("spmframe"), dumps(Unpacked(components, job))
+    # A module that holds something that cannot be sent must be imported instead.
     return metadata.version("spmframe"), dumps(Unpacked(components, job))
+
+
+@contextmanager
+def _by_value(names: set[str]) -> Iterator[None]:
+    """A worker that imported these modules would miss whatever the script has set in them since."""
+    import cloudpickle
+
+    with ExitStack() as stack:
+        for name in names & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        yield
 
 
 def unpacked(version: str, content: bytes) -> Unpacked:
     if (own := metadata.version("spmframe")) != version:
         raise InputError(f"A worker has spmframe {own}, and this is {version}. Install the same on all.")
     try:
-        return loads(content)
+        return pickle.loads(content)
     except ImportError as error:
         raise InputError(f"A worker cannot load the work: {error}. Install that where the workers run.") from None
 
@@ -57,17 +75,11 @@ def dumps(thing: object) -> bytes:
 
     try:
         return cloudpickle.dumps(thing)
-    except (TypeError, cloudpickle.pickle.PicklingError) as error:
+    except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"The work cannot be sent to a worker: {error}. A component or a function of your own must not refer to "
             "an open file, a lock or the like."
         ) from None
-
-
-def loads(content: bytes) -> Any:
-    import cloudpickle
-
-    return cloudpickle.loads(content)
 
 
 def cannot_start() -> InputError:

@@ -19,7 +19,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from contextlib import suppress
 from typing import IO, Any, Self, cast
 
-from spmframe.workers.jobs import Work, cannot_start, dumps, loads, packed
+from spmframe.workers.jobs import Work, cannot_start, dumps, packed
 from spmframe.workers.serving import GREETING
 
 TASKS_PER_WORKER = 2
@@ -61,7 +61,7 @@ class Process:
             answer = pickle.load(self._answers)
         except (EOFError, OSError, pickle.UnpicklingError):
             raise EndedError from None
-        succeeded, result = loads(answer)
+        succeeded, result = pickle.loads(answer)
         if not succeeded:
             raise result
         return result

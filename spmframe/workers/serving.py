@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from spmframe.errors import InputError
-from spmframe.workers.jobs import dumps, loads, unpacked
+from spmframe.workers.jobs import dumps, unpacked
 
 GREETING = b"spmframe worker\n"
 # Most of a worker's objects come from imports and last to the end, so frequent searches for garbage find little.
@@ -81,7 +81,7 @@ def _error_answer(error: Exception) -> bytes:
     if not isinstance(error, InputError):
         error.add_note(f"On a worker:\n{trace}")
     try:
-        loads(answer := dumps((False, error)))
+        pickle.loads(answer := dumps((False, error)))
     except Exception:  # An error whose constructor takes other arguments than it keeps cannot be made again.
         return dumps((False, RuntimeError(trace)))
     return answer

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from spmframe.data.formats.sources import Document, Source, open_source
 from spmframe.data.names import meanings, vocabulary, words
 from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
 from spmframe.data.options import DataOptions
 from spmframe.data.tables.layout import find_table
-from spmframe.data.tables.rows import pick_rows
+from spmframe.data.tables.picking import pick_rows
 from spmframe.data.tables.table import Table
 from spmframe.errors import InputError, suggest
 
@@ -21,12 +22,16 @@ _NAMES_ROLE: dict[str, Callable[[str], bool]] = {
 
 
 def open_tables(
-    catch: Source, index: Source | None, se: Source | None, options: DataOptions
+    catch: Source | Table, index: Source | Table | None, se: Source | Table | None, options: DataOptions
 ) -> tuple[Table, Table | None, Table | None]:
     """The tables of catch, index and se. One that has no source of its own may be a sheet beside the one before."""
     tables: dict[str, Table] = {}
     document, sheet = Document("", {}), ""
     for role, source in {"catch": catch, "index": index, "se": se}.items():
+        if isinstance(source, Table):
+            # One stock's part of a table of many.
+            tables[role] = replace(source.with_own_notices(), options=options)
+            continue
         wanted = getattr(options, _OPTION[role])
         own_source = source is not None or role == "catch"
         if own_source:

@@ -1,7 +1,8 @@
 """A table with named columns, which knows where in its source each cell is."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from copy import copy, deepcopy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from spmframe.data.formats.cells import Cell, any_number, any_time, as_number, as_text, is_blank, is_calendar_year
@@ -110,6 +111,12 @@ class Table:
     @cached_property
     def decimal_marks(self) -> set[str]:
         return {mark for column in self.columns for mark in column.decimal_marks}
+
+    def with_own_notices(self) -> "Table":
+        """A copy on which a reading leaves no mark for another to find."""
+        grid = copy(self.grid)
+        grid.notices, grid.record_faults = deepcopy(grid.notices), list(grid.record_faults)
+        return replace(self, grid=grid)
 
     def row(self, at: int) -> str:
         return f"{'column' if self.transposed else 'row'} {self.row_numbers[at]}"

@@ -48,23 +48,28 @@ def kobe(fit: Fit, *, ax: Place = None) -> Figure:
     right, top = np.max([1.08 * path.max(axis=1), 1.1 * np.quantile(cloud, 0.985, axis=1), [2, 2]], axis=0)
     cloud = cloud[:, :: max(1, cloud.shape[1] // POINTS_SHOWN)]
     figure, (axes,) = style.panels(1, height=5.0, ax=ax)
-    for zone, corner in {"green": (1, 0), "yellow": (0, 0), "orange": (1, 1), "red": (0, 1)}.items():
-        size = (right if corner[0] else 1, top if corner[1] else 1)
-        axes.add_patch(Rectangle(corner, *size, color=style.ZONE_COLOURS[zone], linewidth=0, zorder=0))
+    paint_zones(axes, right, top)
     axes.plot(*cloud, ".", color="white", markersize=2.5, alpha=0.6, markeredgewidth=0)
     contours = _contours(axes, cloud)
     (line,) = axes.plot(*path, **style.PATH)
     for end, text in {0: str(fit.stock.first_year), -1: last}.items():
         mark_year(axes, text, *path[:, end])
-    axes.axhline(1, color="black", linewidth=0.6)
-    axes.axvline(1, color="black", linewidth=0.6)
-    axes.set(xlim=(0, right), ylim=(0, top), xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
+    axes.set(xlabel=label(fit, "B_Bmsy"), ylabel=label(fit, "H_Hmsy"))
     zones = {
         f"{zone.title()}: {percent(chances[zone])}": Patch(color=colour) for zone, colour in style.ZONE_COLOURS.items()
     }
     entries = zones | {central_word(fit): line} | contours
     axes.legend(entries.values(), entries, title=f"Status in {last}", **(BESIDE if ax is None else INSIDE))
     return figure
+
+
+def paint_zones(axes: Axes, right: float, top: float) -> None:
+    for zone, corner in {"green": (1, 0), "yellow": (0, 0), "orange": (1, 1), "red": (0, 1)}.items():
+        size = (right if corner[0] else 1, top if corner[1] else 1)
+        axes.add_patch(Rectangle(corner, *size, color=style.ZONE_COLOURS[zone], linewidth=0, zorder=0))
+    axes.axhline(1, color="black", linewidth=0.6, zorder=2.1)
+    axes.axvline(1, color="black", linewidth=0.6, zorder=2.1)
+    axes.set(xlim=(0, right), ylim=(0, top))
 
 
 def _contours(axes: Axes, cloud: np.ndarray) -> dict:

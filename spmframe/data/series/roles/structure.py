@@ -10,7 +10,8 @@ from spmframe.data.notices import PLACEHOLDER, quoted, setting, shown
 from spmframe.data.series.roles.covariates import covariate_rows
 from spmframe.data.series.roles.ledger import Role, Roles
 from spmframe.data.tables.long import label_columns, long_series, shared_series
-from spmframe.data.tables.rows import check_repeats, several_stocks, stock_columns
+from spmframe.data.tables.picking import several_stocks, stock_columns
+from spmframe.data.tables.rows import check_repeats
 from spmframe.data.tables.series import Series
 from spmframe.data.tables.table import Column, Table, find_columns
 from spmframe.data.tables.wide import time_columns, wide_series
@@ -77,6 +78,8 @@ def _set_aside_if_no_values(roles: Roles, column: Column) -> None:
     repeats_years = len(column.filled) > 2 and column.rough_years == table.year.rough_years
     if column in find_columns(table.columns, table.options.rows):
         roles.give(column, Role.LABEL, "it picks the rows")
+    elif column in find_columns(table.columns, table.options.stock_column):
+        roles.give(column, Role.LABEL, "it names the stock")
     elif column is table.columns[0] and _numbers_rows(column):
         roles.set_aside(column, Role.LEFT_OUT, "row numbers")
     elif is_catch(name) or (is_index(name) and not (column.is_text and len(column.labels) == 1)):
