@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import traceback
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from spmframe import advice
@@ -92,7 +91,7 @@ def reason_for(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} (in {Path(place.filename).name}, line {place.lineno})"
+    return f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
 
 
 def marks(row: Any) -> list[str]:

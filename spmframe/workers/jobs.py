@@ -43,19 +43,21 @@ class Unpacked:
 def packed(job: Work) -> tuple[str, bytes]:
     """A script's own components travel with the job; an installed plugin must be on the worker already."""
     components = [entry.component for entry in catalogue().values() if entry.source == SCRIPT]
-    with suppress(InputError), _by_value({each.__module__ for each in components}):
+    with suppress(InputError), _by_value(components):
         return metadata.version("spmframe"), dumps(Unpacked(components, job))
     # A module that holds something that cannot be sent must be imported instead.
     return metadata.version("spmframe"), dumps(Unpacked(components, job))
 
 
 @contextmanager
-def _by_value(names: set[str]) -> Iterator[None]:
-    """A worker that imported these modules would miss whatever the script has set in them since."""
+def _by_value(components: list[type]) -> Iterator[None]:
+    """A worker that imported their modules would miss whatever the script has set in them since."""
     import cloudpickle
 
+    # A class that `type` made claims the module of its metaclass.
+    names = {x.__module__ for x in components if getattr(sys.modules.get(x.__module__), x.__name__, None) is x}
     with ExitStack() as stack:
-        for name in names & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value():
+        for name in names - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         yield

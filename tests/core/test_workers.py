@@ -1,5 +1,6 @@
 """Tasks on real processes. The jobs are tiny, so that only the workers' own behaviour is tested."""
 
+import importlib
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from spmframe import InputError
+from spmframe.registry import discovery
 from spmframe.workers import Workers
 
 
@@ -76,6 +78,18 @@ def test_work_that_cannot_travel_or_load_is_refused():
     for job, message in ((job_of(lambda task: lock), "cannot be sent"), (Fatal(), "end as they load")):
         with pytest.raises(InputError, match=message), Workers(job, 1) as workers:
             list(workers.results([1]))
+
+
+def test_a_component_arrives_as_the_script_left_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(discovery._registry(), "_entries", dict(discovery.catalogue()))
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "own_curve.py").write_text(
+        "import spmframe\n@spmframe.register\nclass Own(spmframe.Dynamics):\n    name, rate = 'own', 1\n"
+        "    def production(self, depletion, parameters): return self.rate * depletion"
+    )
+    importlib.import_module("own_curve").Own.rate = 3
+    with Workers(job_of(lambda task: discovery.find("dynamics", "own")().production(task, {})), 1) as workers:
+        assert list(workers.results([2])) == [6]
 
 
 SCRIPT = """
