@@ -23,6 +23,7 @@ from spmframe_sim.management.methods import known_in
 from spmframe_sim.operating.interface import World
 from spmframe_sim.running.preparing import Prepared, out_of_memory
 from spmframe_sim.running.store import Record
+from spmframe_sim.scoring import trajectories
 from spmframe_sim.scoring.forecasts import forecasts, index_scores, shared_crps
 from spmframe_sim.scoring.metric import make_metrics, overrides
 from spmframe_sim.scoring.outcome import Estimates, comparable, decisions, estimates, in_year
@@ -104,7 +105,7 @@ class Job(Prepared):
             )
             failures = fit.failures
         sources = [fits[member] for member in estimator.members or [name]]
-        outcome |= self._scored(self._of_fit(fit, sources, world, year), failures, world, year, seed)
+        outcome |= self._of_fit(fit, sources, failures, world, year, seed)
         if not self.study.horizon:
             return outcome
         cells = index_scores(fit, year)
@@ -115,18 +116,18 @@ class Job(Prepared):
         year, seed = self.simulators[task[0]].year, derive_seed(self.study.seed, *task, name)
         returned = self.methods[name].estimate(known_in(world.stock, year), np.random.default_rng(seed))
         if isinstance(returned, Fit):
-            return self._scored(
-                self._of_fit(returned, returned.members, world, year), returned.failures, world, year, seed
-            )
+            return self._of_fit(returned, returned.members, returned.failures, world, year, seed)
         found = Estimates.of_method(returned, year)
         for unknown in found.draws.keys() - self.known - set(world.truth.variables):
             raise InputError(f"The method gave '{unknown}', which is no quantity. {suggest(unknown, self.known)}")
-        return self._scored(found, [], world, year, seed)
+        outcome = self._scored(found, [], world, year, seed)
+        return outcome | trajectories.of_method(returned, list(outcome["quantities"]), world, year)
 
-    def _of_fit(self, fit: Fit, sources: list[Fit], world: World, year: int) -> Estimates:
-        """The quantities that mean the same in the truth and in every fit behind this one."""
+    def _of_fit(self, fit: Fit, sources: list[Fit], failures: list[str], world: World, year: int, seed: int) -> Outcome:
+        """For the quantities that mean the same in the truth and in every fit behind this one."""
         names = [each for each in self.study.quantities if all(comparable(one, world, each, year) for one in sources)]
-        return Estimates.of_fit(fit, names, year)
+        outcome = self._scored(Estimates.of_fit(fit, names, year), failures, world, year, seed)
+        return outcome | trajectories.of_fit(fit, names, world, year)
 
     def _scored(self, found: Estimates, failures: list[str], world: World, year: int, seed: int) -> Outcome:
         names = [name for name in self.study.quantities if name in found.draws]

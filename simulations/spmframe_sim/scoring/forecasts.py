@@ -11,6 +11,7 @@ from spmframe.interfaces import Parameters
 from spmframe.model import Observer
 from spmframe_sim.operating.interface import World
 from spmframe_sim.scoring.outcome import pooled
+from spmframe_sim.scoring.trajectories import posteriors
 
 TARGETS = ("index", "B")
 SCORES = ("squared_error", "absolute_error", "crps", "log_score", "covered")
@@ -54,8 +55,9 @@ def index_scores(fit: Fit, year: int) -> dict[Cell, list[float]]:
 def forecasts(fit: Fit, world: World, year: int, by_cell: dict[Cell, list[float]]) -> dict[str, ByField]:
     """By target, field and horizon. Indices are averaged within a horizon, so that the replicate stays the unit."""
     years = range(year + 1, world.stock.last_year + 1)
-    now = np.log(pooled(fit, "B", year))
-    biomass = [[_biomass_scores(now, np.log(pooled(fit, "B", later)), world, later)] for later in years]
+    parts = posteriors(fit)
+    now = np.log(pooled(parts, "B", year))
+    biomass = [[_biomass_scores(now, np.log(pooled(parts, "B", later)), world, later)] for later in years]
     return {"index": _index_by_field(by_cell, years), "B": _by_field(biomass)}
 
 

@@ -12,6 +12,7 @@ from spmframe.registry import find
 from spmframe_sim.management.methods import draws_of
 from spmframe_sim.operating.interface import World
 from spmframe_sim.scoring.montecarlo import LEVELS, RANKS
+from spmframe_sim.scoring.trajectories import in_years, posteriors
 
 QUANTITIES = (
     *("K", "r", "MSY", "Bmsy", "Hmsy", "Bmsy_K", "B", "H", "depletion", "B_Bmsy", "H_Hmsy", "initial_depletion"),
@@ -32,7 +33,8 @@ class Estimates(NamedTuple):
     def of_fit(cls, fit: Fit, names: Sequence[str], year: int) -> "Estimates":
         maximum = fit.group("point_estimate")
         best = {name: _number(maximum, name, year) for name in names} if maximum is not None else {}
-        return cls({name: pooled(fit, name, year) for name in (*names, *STATUS)}, best)
+        parts = posteriors(fit)
+        return cls({name: pooled(parts, name, year) for name in (*names, *STATUS)}, best)
 
     @classmethod
     def of_method(cls, returned: Any, year: int) -> "Estimates":
@@ -45,18 +47,12 @@ def in_year(values: xr.Dataset, name: str, year: int) -> np.ndarray | None:
     found = variables.get(f"{name}_by_year", variables.get(name))
     if found is None or any(size > 1 for dim, size in found.sizes.items() if dim not in ("chain", "draw", "year")):
         return None
-    numbers = found.values
-    if "year" in found.dims:
-        numbers = numbers.take(year - variables["year"].values[0], axis=found.dims.index("year"))
-    if name == "r" and "Hmsy_by_year" in variables:
-        # A Model's r is that of its last catch year, which a horizon puts after the assessment.
-        return np.ravel(numbers / variables["Hmsy"].values) * in_year(values, "Hmsy", year)
-    return np.ravel(numbers)
+    return in_years(values, name, np.array([year])).ravel()
 
 
-def pooled(fit: Fit, name: str, year: int) -> np.ndarray:
-    """The draws of all of a fit's members."""
-    return np.concatenate([np.asarray(in_year(member.posterior, name, year)) for member in fit.members])
+def pooled(parts: Sequence[xr.Dataset], name: str, year: int) -> np.ndarray:
+    """The draws of all of a fit's `posteriors`."""
+    return np.concatenate([np.asarray(in_year(each, name, year)) for each in parts])
 
 
 def comparable(fit: Fit, world: World, name: str, year: int) -> bool:
