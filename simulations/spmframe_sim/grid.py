@@ -1,9 +1,12 @@
 """Named tables that build on each other (`like`), and that `factors` expand into a grid."""
 
+from __future__ import annotations
+
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from spmframe import Stock
 from spmframe.errors import InputError, suggest
@@ -13,11 +16,35 @@ MOST_CELLS = 1000
 Table = dict[str, Any]
 
 
+class Place(NamedTuple):
+    """Where a cell is in its grid: the name of its table, and its level of each factor, by the factor's path."""
+
+    table: str
+    levels: dict[str, Any]
+
+
+class Cell(dict[str, Any]):
+    """A table that has been expanded."""
+
+    def __init__(self, table: Table, place: Place) -> None:
+        super().__init__(table)
+        self.place = place
+
+
+class Level(NamedTuple):
+    path: tuple[str, ...]
+    value: Any
+    changes: Table
+
+
 class Buildable(Spec):
     """A Spec that may be `like` another, or have `factors`. It is then incomplete, and is checked by its Study."""
 
     like: str | None = None
+    """The name of another table to start from."""
     factors: dict[str, Any] | None = None
+    """By key, a list of levels. There is one copy of the table for each combination of them."""
+    _place: Place | None = None
 
     def __init__(self, /, **options: Any) -> None:
         building = {key: options[key] for key in ("like", "factors") if options.get(key) is not None}
@@ -44,7 +71,8 @@ def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
     """Every cell of every table, by name. An object that needs no expanding is passed on as it is."""
     cells: dict[str, Any] = {}
     for name, table in tables.items():
-        expands = isinstance(table, Mapping) or (isinstance(table, Buildable) and not table.is_whole)
+        is_whole = table.is_whole if isinstance(table, Buildable) else isinstance(table, Cell)
+        expands = isinstance(table, Mapping | Buildable) and not is_whole
         with located(name):
             found = list(_cells(name, _inherited(name, tables, ()))) if expands else [(name, table)]
         for label, cell in found:
@@ -52,6 +80,12 @@ def expand(tables: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"The name '{label}' comes up twice. Give each table and each level its own.")
             cells[label] = cell
     return cells
+
+
+def as_level(value: Any) -> str | float:
+    """A factor's level as a table's cell: a number stays one, and all else is text, as in the cell's name."""
+    number = value.item() if getattr(value, "shape", None) == () else value
+    return number if isinstance(number, int | float) and math.isfinite(number) else str(value)
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
@@ -94,16 +128,18 @@ def _inherited(name: str, tables: Mapping[str, Any], children: tuple[str, ...]) 
     return merge(_inherited(parent, tables, (name, *children)), table)
 
 
-def _cells(name: str, table: Table) -> Iterator[tuple[str, Table]]:
+def _cells(name: str, table: Table) -> Iterator[tuple[str, Cell]]:
     factors = list(_factors(table.pop("factors", None) or {}, ()))
     for count, levels in enumerate(itertools.product(*factors)):
         if count == MOST_CELLS:
             raise InputError(f"the factors make more than {MOST_CELLS} cells. Use fewer levels.")
-        yield "/".join([name, *(label for label, _ in levels)]), reduce(merge, (each for _, each in levels), table)
+        place = Place(name, {".".join(each.path): as_level(each.value) for each in levels})
+        label = "/".join([name, *(f"{each.path[-1]}={each.value}" for each in levels)])
+        yield label, Cell(reduce(merge, (each.changes for each in levels), table), place)
 
 
-def _factors(table: Any, path: tuple[str, ...]) -> Iterator[list[tuple[str, Table]]]:
-    """Each factor's levels, as a label and the changes that it makes."""
+def _factors(table: Any, path: tuple[str, ...]) -> Iterator[list[Level]]:
+    """Each factor's levels."""
     if isinstance(table, Mapping):
         for key, value in table.items():
             yield from _factors(value, (*path, *str(key).split(".")))
@@ -116,12 +152,12 @@ def _factors(table: Any, path: tuple[str, ...]) -> Iterator[list[tuple[str, Tabl
         )
 
 
-def _level(path: tuple[str, ...], value: Any) -> tuple[str, Table]:
+def _level(path: tuple[str, ...], value: Any) -> Level:
     if not isinstance(value, Mapping):
-        return f"{path[-1]}={value}", reduce(lambda inner, key: {key: inner}, reversed(path), value)
+        return Level(path, value, reduce(lambda inner, key: {key: inner}, reversed(path), value))
     if len(path) > 1 or not isinstance(value.get("level"), str):
         raise InputError(
             f"factors.{'.'.join(path)} has a table as a level. Give the factor a name of one word, and each level a "
             'name and its changes, as in factors.catch = [{ level = "halved", faults.unreported = 0.5 }, ...].'
         )
-    return f"{path[0]}={value['level']}", {key: each for key, each in value.items() if key != "level"}
+    return Level(path, value["level"], {key: each for key, each in value.items() if key != "level"})

@@ -1,5 +1,7 @@
 """Conformance checks of a Metric, a Method and a procedure. Each returns None, or raises a ConformanceError."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 from collections.abc import Iterator

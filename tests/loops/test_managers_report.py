@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from browser import opened
-from loop_studies import ON_A_FIT, RULES, loop
+from loop_studies import ON_A_FIT, RULES, loop, run
 from spmframe_sim import load_results, run_study
 
 NAMES = ["<b>safe</b>", "=$1+2$", r"_$\bad{$"]
@@ -33,20 +33,30 @@ def folder(tmp_path_factory):
 
 def test_the_report_in_a_browser(folder):
     text, widths = opened(folder / "report.html")
-    assert len(widths) == 1 + 2 * 3 + 1
+    assert len(widths) == 1 + 2 * 3 + 2
     assert min(widths) > 900
     assert all(name in text for name in [*NAMES, "<i>Cod</i> & co"])
     parts = [
         "<b>safe</b> and tiny meet the objectives",
         "Of those, <b>safe</b> takes the most catch, 40% of MSY",
+        "of MSY more than tiny",
         "perfect (knows the truth)",
         "Higher and further left is better",
         "Thin lines are single replicates",
         "each Kobe zone, by year",
         "How each procedure fares in each scenario",
+        "Risk and catch by q_creep",
     ]
     places = [text.replace("tiny and <b>safe</b>", "<b>safe</b> and tiny").index(each) for each in parts]
     assert places == sorted(places)
+
+
+def test_no_procedure_is_said_to_take_the_most_catch_by_chance():
+    twins = {"a": {"rule": "constant_catch", "catch": 30}, "b": {"like": "a", "implementation_sd": 0.2}}
+    results = run(twins, management={"objectives": {"p_green": 0.1}}, replicates=12)
+    lead = results.difference("s", "a", "b", "mean_catch")
+    assert 0 < abs(lead.value) < 2 * lead.mcse
+    assert "cannot tell them apart" in " ".join(repr(results).split())
 
 
 def test_users_text_stays_text(folder):

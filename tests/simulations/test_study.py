@@ -35,7 +35,8 @@ def test_like_replaces_a_prior_whole_and_can_take_one_away():
 
 
 @pytest.mark.parametrize(
-    "name", ["self-test", "process-error", "production-curve", "hindcast-choice", "age-structured"]
+    "name",
+    ["self-test", "process-error", "production-curve", "hindcast-choice", "hindcast-histories", "age-structured"],
 )
 def test_the_ready_studies_pass_every_check(name):
     assert Job(read_study(name)).study == read_study(ready_studies()[name])

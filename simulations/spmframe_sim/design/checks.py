@@ -1,5 +1,7 @@
 """Whether a study's estimators, metrics and quantities suit its scenarios."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 from spmframe import InputError, Stock

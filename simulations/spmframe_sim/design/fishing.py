@@ -1,5 +1,7 @@
 """Fishing histories."""
 
+from __future__ import annotations
+
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -43,7 +45,7 @@ class Fishing(Spec):
         return {key: value.tolist() if hasattr(value, "tolist") else value for key, value in options.items()}
 
     @model_validator(mode="after")
-    def _refuse_contradictions(self) -> "Fishing":
+    def _refuse_contradictions(self) -> Fishing:
         if sum(each is not None for each in (self.history, self.rates, self.catches)) != 1:
             raise InputError(f"give exactly one of history ({', '.join(HISTORIES)}, {RANDOM_WALK}), rates and catches.")
         if self.history is None and (self.years or self.peak):

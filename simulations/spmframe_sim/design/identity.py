@@ -1,5 +1,7 @@
 """What makes two studies the same, and the seeds that follow from a replicate's identity."""
 
+from __future__ import annotations
+
 import hashlib
 import inspect
 import json

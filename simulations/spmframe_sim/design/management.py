@@ -1,5 +1,7 @@
 """The [management] table: when quotas are set, how well they are kept, and what they are meant to achieve."""
 
+from __future__ import annotations
+
 from typing import Annotated
 
 from pydantic import Field, field_validator
@@ -18,21 +20,26 @@ SHARES = ("p_green", "p_red", "p_below_limit", "share_failed")
 
 
 class Management(Spec):
-    """`years` follow each scenario's history. A quota is set every `interval` years, on data that are `lag` years late.
-
-    The catch is quota · overrun · exp(s e − s² / 2), with s the `implementation_sd`. `limit` is the B / Bmsy of
-    `p_below_limit`. `objectives` has the least or the most that is wanted of each metric. `indices` names those that
-    go on, in place of all that had not stopped.
-    """
+    """When a closed loop sets its quotas, how well they are kept, and what they are meant to achieve."""
 
     years: Annotated[int, Field(strict=True, ge=1, le=500)]
+    """The managed years, which follow each scenario's history."""
     interval: Count = 1
+    """The years from one decision to the next."""
     lag: Lag = 0
+    """The years by which the data are late."""
     overrun: Amount = 1.0
+    """The mean catch over the quota."""
     implementation_sd: Spread = 0.0
+    """The s in catch = quota · overrun · exp(s e − s² / 2), where e is standard normal. The catch is then cut to what
+    is there."""
     limit: Annotated[float, Field(strict=True, gt=0)] = 0.4
+    """The B / Bmsy of `p_below_limit`."""
     objectives: dict[str, Number] = Field(default_factory=OBJECTIVES.copy)
+    """The least or the most that is wanted of each metric. The defaults are South Atlantic albacore's. They may be
+    changed in a finished folder, unless a tuning rests on them."""
     indices: list[str] | None = None
+    """The indices that go on. By default, those that had not stopped."""
 
     @field_validator("objectives")
     @classmethod
@@ -41,7 +48,7 @@ class Management(Spec):
             _check_objective(metric, objective)
         return objectives
 
-    def of(self, procedure: Procedure) -> "Management":
+    def of(self, procedure: Procedure) -> Management:
         """With whatever the procedure states in their place."""
         own = {key: getattr(procedure, key) for key in OF_A_PROCEDURE}
         return self.model_copy(update={key: value for key, value in own.items() if value is not None})

@@ -1,5 +1,7 @@
 """A scenario: an operating model, how it is fished, and how it is sampled."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,25 +25,27 @@ NEEDED_TRUTH = ("B", "depletion", "B_Bmsy", "H_Hmsy")
 
 
 class Scenario(Buildable):
-    """`truth` holds the operating model's options: for `production`, those of a Model, or the Model itself.
-
-    The catches come from `fishing`, with one full series for each name in `indices`; or, with their gaps and standard
-    errors, from `stock`, which is a Stock or the path of a data or assessment file. A world that cannot supply given
-    catches is drawn again, unless the scenario is meant to `collapse`: its catches are then cut as in a projection.
-    A truth in continuous time draws its own catches: from harvest rates, or with `fishing = "random_walk"`, beside
-    which a `stock` gives the times of the observations.
-    With `fishing`, `covariates` has each one's value in every catch year, those of a horizon included; and in a
-    closed loop, in as many of the managed years as are known.
-    """
+    """A true stock, how it is fished, and how it is sampled."""
 
     operating_model: str = "production"
+    """`production`, `age_structured`, `posterior`, or a plugin's."""
     truth: dict[str, Any] = Field(default_factory=dict)
+    """The operating model's options: for `production`, those of a Model, or the Model itself."""
     fishing: Fishing | None = None
+    """The name of a history of harvest rates; or a table with that `history`, or with `rates` or `catches`."""
     indices: Annotated[list[str], Field(min_length=1)] | None = None
+    """The names of the indices, each with a value in every catch year. By default there is one, `index`."""
     covariates: dict[str, list[float]] = Field(default_factory=dict)
+    """By name, a value for every catch year, those of the horizon included; and in a closed loop, for as many of the
+    managed years as are known."""
     stock: Any = None
+    """In place of `fishing`, `indices` and `covariates`: a Stock, or a data or assessment file, whose catches, gaps,
+    standard errors and covariates are used."""
     faults: Faults = Field(default_factory=Faults)
+    """What is wrong with the data."""
     collapse: Annotated[bool, Field(strict=True)] = False
+    """Whether the given catches are meant to collapse the stock. If not, a world that cannot supply them is drawn
+    again."""
 
     @field_validator("truth", mode="before")
     @classmethod
@@ -72,7 +76,7 @@ class Scenario(Buildable):
         return spmframe.read_assessment(stock).stock if isinstance(stock, str | Path) else stock
 
     @model_validator(mode="after")
-    def _refuse_contradictions(self) -> "Scenario":
+    def _refuse_contradictions(self) -> Scenario:
         is_random = self.fishing is not None and self.fishing == Fishing(history="random_walk")
         if self.stock is not None and ((self.fishing and not is_random) or self.indices):
             raise InputError("stock gives the catches and the indices. Remove it, or fishing and indices.")
@@ -84,7 +88,7 @@ class Scenario(Buildable):
             raise InputError(f"indices has a name twice: {self.indices}. Give each its own.")
         return self
 
-    def simulator(self, horizon: int = 0, managed: int = 0) -> "Simulator":
+    def simulator(self, horizon: int = 0, managed: int = 0) -> Simulator:
         """The scenario, checked and ready to draw from.
 
         The last `horizon` years of its worlds are to be predicted; or they are followed by `managed` years.

@@ -1,5 +1,7 @@
 """Which rule for my stock? A closed loop on a fit's posterior, with a usual set of procedures."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A study: scenarios × estimators × replicates, as plain data."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,37 +15,42 @@ from spmframe.schema import Spec, located, read_toml
 from spmframe_sim.design.management import Management
 from spmframe_sim.design.scenario import Scenario
 from spmframe_sim.design.stock_rules import tables_for
-from spmframe_sim.grid import expand, merge
+from spmframe_sim.grid import Buildable, Cell, expand, merge
 from spmframe_sim.management.estimator import Estimator
 from spmframe_sim.management.procedure import TRUTH, Procedure
 
 QUANTITIES = ["K", "r", "MSY", "depletion", "B_Bmsy", "H_Hmsy"]
-KINDS: dict[str, type[Spec]] = {"scenarios": Scenario, "estimators": Estimator, "procedures": Procedure}
+KINDS: dict[str, type[Buildable]] = {"scenarios": Scenario, "estimators": Estimator, "procedures": Procedure}
 # The ready studies are inside the package in a wheel, and beside it in a checkout.
 READY_FOLDERS = tuple(Path(__file__).parents[up] / "studies" for up in (1, 2))
 
 
 class Study(Spec):
-    """`scenarios` and `estimators` are by name: objects or tables, which may use `like` and `factors`.
-
-    The last `horizon` years of each world's indices are hidden from the estimators, which predict them. `quantities`
-    are compared with their true values in the year before those. `metrics` names more than the standard ones, or has
-    tables with a `name` and options.
-
-    With `management` it is a closed loop, in which each of `procedures` sets the quotas after every scenario's history.
-    """
+    """True worlds, and what is tested in them: estimators, or with `management` the procedures of a closed loop."""
 
     title: str = "Simulation study"
+    """Shown with the finding."""
     description: str = ""
+    """Shown in the report."""
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
+    """With a scenario's name and a replicate's number, it gives that world's seed. A fit's seed adds the estimator's
+    name."""
     replicates: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] = 100
+    """Worlds for each scenario."""
     horizon: Annotated[int, Field(strict=True, ge=0, le=100)] = 0
+    """Years at the end of each world whose catches the estimators know, and whose indices they must predict."""
     quantities: Annotated[list[str], Field(min_length=1)] = QUANTITIES
+    """What is compared with the truth. Others are `B`, `H`, `Bmsy`, `Hmsy`, and parameters such as `process_sd`."""
     metrics: list[dict[str, Any]] = Field(default_factory=list)
+    """Metrics of your own, beside the standard ones: names, or tables with a `name` and options."""
     scenarios: Annotated[dict[str, Scenario], Field(min_length=1)]
+    """The true worlds, by name. Each is a Scenario or a table of its options."""
     estimators: dict[str, Estimator] = Field(default_factory=dict)
+    """By name. Each is an Estimator, a table of its options, or a function from a Stock to estimates."""
     management: Management | None = None
+    """Makes the study a closed loop: a Management, or a table of its options."""
     procedures: dict[str, Procedure] = Field(default_factory=dict)
+    """In a closed loop, by name. Each is a Procedure, a table of its options, or a function of what is Known."""
 
     @field_validator("scenarios", "estimators", "procedures", mode="before")
     @classmethod
@@ -73,7 +80,7 @@ class Study(Spec):
         return tables
 
     @model_validator(mode="after")
-    def _check_names(self) -> "Study":
+    def _check_names(self) -> Study:
         if len(set(self.quantities)) < len(self.quantities):
             raise InputError(f"quantities has a name twice: {self.quantities}. List each once.")
         fitted = [name for name, each in self.estimators.items() if each.has_model]
@@ -85,7 +92,7 @@ class Study(Spec):
         return self
 
     @model_validator(mode="after")
-    def _check_kind(self) -> "Study":
+    def _check_kind(self) -> Study:
         if self.management is None and self.procedures:
             raise InputError("procedures need a [management] table, which says for how many years. Add one.")
         if self.management is None and not self.estimators:
@@ -111,7 +118,7 @@ class Study(Spec):
                 )
 
     @classmethod
-    def of_rules(cls, fit: Fit, **options: Any) -> "Study":
+    def of_rules(cls, fit: Fit, **options: Any) -> Study:
         """Which rule for this stock? A usual set of procedures, on truths from the fit's posterior.
 
         `options` are merged into its tables, as in `management={"interval": 1}`; "default" takes a key away.
@@ -119,7 +126,7 @@ class Study(Spec):
         return cls(**merge(tables_for(fit, fit), options))
 
     @classmethod
-    def from_fit(cls, fit: Fit, **options: Any) -> "Study":
+    def from_fit(cls, fit: Fit, **options: Any) -> Study:
         """The fit's own model and back end, against truths from its posterior with its stock's catches and gaps."""
         if "estimators" not in options and len(fit.members) > 1:
             raise InputError("This fit is an average. Say how it is repeated on each replicate, in `estimators`.")
@@ -132,7 +139,7 @@ class Study(Spec):
         return cls(**study | options)
 
 
-def _built(kind: type[Spec], name: str, cell: Any) -> Spec:
+def _built(kind: type[Buildable], name: str, cell: Any) -> Spec:
     with located(name):
         if isinstance(cell, kind):
             return cell
@@ -145,7 +152,17 @@ def _built(kind: type[Spec], name: str, cell: Any) -> Spec:
         home = "truth" if kind is Scenario else "model"
         for key in cell.keys() & {"priors", "dynamics", "process"} if kind is not Procedure else ():
             raise InputError(f"Unknown key '{key}'. Write it as {home}.{key}.")
-        return kind(**cell)
+        built = kind(**cell)
+        built._place = cell.place if isinstance(cell, Cell) and cell.place.levels else None
+        return built
+
+
+def factors_of(study: Study) -> dict[str, Any]:
+    """As JSON values: the Place of each scenario, estimator and procedure that factors have made."""
+    return {
+        kind: {name: each._place._asdict() for name, each in getattr(study, kind).items() if each._place}
+        for kind in KINDS
+    }
 
 
 def ready_studies() -> dict[str, Path]:
@@ -168,9 +185,9 @@ def read_study(path: str | os.PathLike[str]) -> Study:
 
 
 def _beside(file: Path, scenario: Any) -> Any:
-    if not isinstance(scenario, dict):
-        return scenario
-    found = {"stock": file.parent / scenario["stock"]} if isinstance(scenario.get("stock"), str) else {}
-    if isinstance(truth := scenario.get("truth"), dict) and isinstance(truth.get("fit"), str):
-        return scenario | found | {"truth": truth | {"fit": file.parent / truth["fit"]}}
-    return scenario | found
+    if isinstance(scenario, Cell):
+        if isinstance(scenario.get("stock"), str):
+            scenario["stock"] = file.parent / scenario["stock"]
+        if isinstance(truth := scenario.get("truth"), dict) and isinstance(truth.get("fit"), str):
+            scenario["truth"] = truth | {"fit": file.parent / truth["fit"]}
+    return scenario

@@ -1,10 +1,16 @@
 """One decision: from what is known to next year's quota."""
 
+from __future__ import annotations
+
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from spmframe import Fit, InputError
+from spmframe.display import Shown
 from spmframe.errors import is_out_of_memory
 from spmframe_sim.management.assessing import described
 from spmframe_sim.management.known import Estimate, Known
@@ -19,6 +25,22 @@ class Decision(NamedTuple):
     known: Known
     quota: float
     failure: str | None = None
+
+
+class Decisions(Shown, list[Decision]):
+    """A list of one replicate's decisions, which shows itself as a table."""
+
+    def _finding(self) -> Iterator[str | pd.DataFrame]:
+        table = pd.DataFrame([_row(each) for each in self], pd.Index([each.known.year for each in self], name="year"))
+        yield "Each decision's quota, after the limits. Any estimates are medians, for the start of its year."
+        yield table
+        yield from (f"In {each.known.year} the last quota was kept: {each.failure}" for each in self if each.failure)
+
+
+def _row(decision: Decision) -> dict[str, float]:
+    known = decision.known
+    seen = {name: np.median(getattr(known.estimate, name)) for name in ("B_Bmsy", "MSY") if known.estimate is not None}
+    return {"data_up_to": known.years[-1], **seen, "last_quota": known.last_quota, "quota": decision.quota}
 
 
 class Manager(NamedTuple):

@@ -1,5 +1,7 @@
 """A scenario's managed years: decide, fish, observe, and go round again, for several worlds side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -47,7 +49,7 @@ class Loop:
         self.programme = Programme(simulator.conditions, management)
         self.first_year = simulator.conditions.stock.last_year + 1
 
-    def worlds(self, seeds: Sequence[int]) -> Iterator["Worlds"]:
+    def worlds(self, seeds: Sequence[int]) -> Iterator[Worlds]:
         """One for each seed, in groups."""
         # Each decision's seed is its world's plus the number of its year, which halving leaves room for.
         for histories in self.simulator.histories(seeds):

@@ -1,5 +1,7 @@
 """Which data the managed years will give, and how an estimator's model stood in each of them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 
 import numpy as np

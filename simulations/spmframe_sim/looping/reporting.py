@@ -1,5 +1,7 @@
 """The catches and the indices of several worlds, as they are reported year by year."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

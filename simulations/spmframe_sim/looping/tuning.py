@@ -4,6 +4,8 @@ The random numbers are the same for every value, so the metric is a function of 
 and not smooth, so the search keeps a bracket, and narrows it by the Illinois form of false position.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """A study's estimators at a decision: from what is known to draws of the stock in the quota's year."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """A choice or an average over fits that have been made already."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """An estimator: a model with a back end, any other method, or a choice or an average over other estimators."""
 
+from __future__ import annotations
+
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -23,27 +25,34 @@ class HindcastOptions(Spec):
 
 
 class Estimator(Buildable):
-    """A `model` and its `sampler`; a `method`; or the names of estimators to `choose` among or `average`.
-
-    A `method` is a Python function from a Stock to estimates or draws, or the name of a registered Method. A choice or
-    an average is `by` a criterion, and reuses its members' fits.
-    """
+    """A `model` and its `sampler`; a `method`; or a choice or an average that reuses the fits of others."""
 
     model: Model = Field(default_factory=Model)
+    """A Model, or a table of its options."""
     sampler: str = "numpyro"
+    """Any back end."""
     sampler_options: dict[str, Any] = Field(default_factory=dict)
+    """The keywords of the back end's constructor."""
     min_ess: Count = 400
+    """The effective sample size that counts as converged."""
 
     method: Any = None
+    """In place of a model: a function from a Stock to estimates or draws, or the name of a registered Method."""
     method_options: dict[str, Any] = Field(default_factory=dict)
+    """The method's keywords."""
 
     choose: Members | None = None
+    """Estimators of which the best is taken, `by` `evidence`, `loo`, `aic` or `hindcast`."""
     average: Members | None = None
+    """Estimators whose mixture is taken, weighted `by` `evidence`, `stacking`, `aic` or `equal`."""
     by: Literal["evidence", "loo", "aic", "hindcast", "stacking", "equal"] | None = None
+    """The criterion of a choice or an average."""
     hindcast: HindcastOptions = Field(default_factory=HindcastOptions)
+    """For a choice by hindcast: `cuts`, the years back from the assessment to each cut (`[5]`); and `score`, which is
+    `sum_of_squares`, `crps` or `log_score`."""
 
     @model_validator(mode="after")
-    def _refuse_contradictions(self) -> "Estimator":
+    def _refuse_contradictions(self) -> Estimator:
         given = self.model_fields_set
         if self.method is None and self.method_options:
             raise InputError("method_options has no effect without a method. Add one, or remove them.")

@@ -1,5 +1,7 @@
 """What a procedure may know when it sets a quota, and nothing else."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,10 +35,10 @@ class Estimate(NamedTuple):
         """By draw, the catch at this multiple of Hmsy: H · B, or in continuous time what that F takes in the year."""
         return of_Hmsy * self.MSY * self.B_Bmsy
 
-    def copy(self) -> "Estimate":
+    def copy(self) -> Estimate:
         return Estimate(*map(np.copy, self))
 
-    def with_curve(self, curve: Callable[[np.ndarray], np.ndarray] | None) -> "Estimate":
+    def with_curve(self, curve: Callable[[np.ndarray], np.ndarray] | None) -> Estimate:
         """With the catch at each draw's F, if there is such a function."""
         if curve is None:
             return self

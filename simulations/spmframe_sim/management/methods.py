@@ -1,5 +1,7 @@
 """The Method interface: an estimator that is not a Model."""
 
+from __future__ import annotations
+
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping

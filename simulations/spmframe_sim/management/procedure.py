@@ -1,5 +1,7 @@
 """A management procedure: a rule for the quota, the estimator that informs it, and the limits that hold it."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from abc import ABC, abstractmethod
@@ -77,33 +79,40 @@ class Tuning(Spec):
     scenarios: Annotated[list[str], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
-    def _check_range(self) -> "Tuning":
+    def _check_range(self) -> Tuning:
         if not self.between[0] < self.between[1]:
             raise InputError(f"between is {self.between}. Give [low, high], with low below high.")
         return self
 
 
 class Procedure(Buildable):
-    """A `rule`, by name or as a Python function of what is `Known`. Any keyword that is not below is the rule's own.
-
-    `estimator` is one of the study's, or "truth". `interval`, `lag`, `overrun` and `implementation_sd` take the place
-    of those in [management].
-    """
+    """How quotas are set. Any keyword that is not below is an option of the rule's own."""
 
     rule: Any = None
+    """A rule's name, or a Python function of what is Known."""
     options: dict[str, Any] = Field(default_factory=dict)
+    """The rule's options, which may also be given as keywords."""
     estimator: str | None = None
+    """The name of one of the study's, which is refitted at each decision; or `truth`."""
 
     max_increase: Amount | None = None
+    """The largest rise at a decision, as a share of the last quota."""
     max_decrease: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    """The largest fall at a decision, as a share of the last quota."""
     max_quota: Amount | None = None
+    """The largest quota."""
 
     interval: Count | None = None
+    """In place of the management's."""
     lag: Lag | None = None
+    """In place of the management's."""
     overrun: Amount | None = None
+    """In place of the management's."""
     implementation_sd: Spread | None = None
+    """In place of the management's."""
 
     tune: Tuning | None = None
+    """A search for the value of one `option`, `between` two, at which a `metric` just meets its `objective`."""
 
     def __init__(self, /, **given: Any) -> None:
         own = {key: given.pop(key) for key in list(given) if key not in type(self).model_fields}
@@ -115,7 +124,7 @@ class Procedure(Buildable):
         table = super().as_table()
         return table.pop("options", {}) | table
 
-    def with_value(self, value: float) -> "Procedure":
+    def with_value(self, value: float) -> Procedure:
         """With this for the option that is being tuned."""
         assert self.tune is not None
         return Procedure(**self.as_table() | {self.tune.option: value, "tune": None})

@@ -1,5 +1,7 @@
 """An age-structured world, to which every production model is an approximation."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 import math
@@ -126,7 +128,7 @@ class Cohorts(TrueStock):
         self.model, self.numbers, self.deviation = model, numbers, deviation
         self.observation_sd = model.life.observation_sd
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Cohorts":
+    def __deepcopy__(self, memo: dict[int, Any]) -> Cohorts:
         """Nothing in it is changed in place, and copies should share the model's reference points."""
         return copy.copy(self)
 

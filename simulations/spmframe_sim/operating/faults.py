@@ -1,5 +1,7 @@
 """Ways in which the data, or the stock, differ from what an estimator assumes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
@@ -59,7 +61,7 @@ class Faults(Spec):
     productivity_shift: Shift | None = None
 
     @model_validator(mode="after")
-    def _refuse_idle_series(self) -> "Faults":
+    def _refuse_idle_series(self) -> Faults:
         if self.series and not self.model_fields_set & set(INDEX_FAULTS):
             raise InputError(f"series says which indices are faulty, but no fault is given. Add one of {INDEX_FAULTS}.")
         return self

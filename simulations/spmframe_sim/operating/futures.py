@@ -1,5 +1,7 @@
 """Several true stocks in the managed years. Each has random numbers of its own, which no catch changes."""
 
+from __future__ import annotations
+
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

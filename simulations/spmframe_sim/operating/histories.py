@@ -1,5 +1,7 @@
 """Several worlds at the end of their history, from where a closed loop carries them on side by side."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -35,13 +37,13 @@ class Histories(NamedTuple):
         truths: xr.Dataset,
         catches: np.ndarray,
         index: np.ndarray,
-    ) -> "Histories":
+    ) -> Histories:
         """From a Model's truths, as the draws of one chain."""
         futures = partial(ModelFutures, model, conditions, truths)
         return cls(places, catches, index, truths["depletion"].values[0], efforts_of(model, conditions.stock), futures)
 
     @classmethod
-    def of_worlds(cls, name: str, conditions: Conditions, worlds: Sequence[World]) -> "Histories":
+    def of_worlds(cls, name: str, conditions: Conditions, worlds: Sequence[World]) -> Histories:
         """From the worlds of the operating model of this name."""
         if len(stocks := [each.future for each in worlds if each.future is not None]) < len(worlds):
             raise InputError(

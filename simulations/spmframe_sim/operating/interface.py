@@ -1,5 +1,7 @@
 """The OperatingModel interface, and the values that pass through it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -92,7 +94,7 @@ class World:
         MSY: ArrayLike,
         observation_sd: float,
         future: TrueStock | None = None,
-    ) -> "World":
+    ) -> World:
         """From N + 1 biomasses, N catches, and reference points that are numbers or by year.
 
         ln I ~ Normal(ln(B[t]^(1−f) B[t+1]^f), se² + observation_sd²), wherever the conditions have a value.

@@ -1,5 +1,7 @@
 """An age-structured stock's schedules, yearly step and equilibria (Quinn and Deriso 1999, chapters 6 and 11)."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from typing import Annotated, NamedTuple

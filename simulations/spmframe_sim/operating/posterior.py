@@ -1,5 +1,7 @@
 """A fitted assessment as the truth."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

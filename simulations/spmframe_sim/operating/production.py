@@ -1,5 +1,7 @@
 """A surplus production world, drawn through the same equations as the estimators' density."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 

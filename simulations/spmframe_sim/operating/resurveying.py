@@ -1,5 +1,7 @@
 """What a fit in continuous time needs, to serve as a truth."""
 
+from __future__ import annotations
+
 import numpy as np
 import xarray as xr
 

@@ -1,5 +1,7 @@
 """What the pages of all studies share."""
 
+from __future__ import annotations
+
 import base64
 import warnings
 from collections.abc import Iterable

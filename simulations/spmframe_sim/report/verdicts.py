@@ -1,12 +1,15 @@
 """What a closed loop found, in a manager's words."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from spmframe_sim.management.procedure import TRUTH
-from spmframe_sim.scoring.montecarlo import mean_of_means, with_error
+from spmframe_sim.report.wording import listed, percent
+from spmframe_sim.scoring.montecarlo import is_clear, with_error
 from spmframe_sim.scoring.performance.measures import MEASURES
 from spmframe_sim.scoring.performance.tables import CLOSE, MET, VERDICTS, Performance
 
@@ -42,12 +45,23 @@ def headline(results: Performance) -> str:
     aims = f"the objectives ({objectives_in_words(results)}){everywhere}"
     catch, best = max(((results.overall(name, "mean_catch").value, name) for name in met), default=(0.0, ""))
     if len(met) > 1:
-        text = f"{_listed(met)} meet {aims}. Of those, {best} takes the most catch, {catch:.0%} of MSY."
+        text = f"{listed(met)} meet {aims}. Of those, {_most_catch(results, best, met)}."
     elif met:
         text = f"Only {best} {'clearly ' * bool(close)}meets {aims}. Its catch is {catch:.0%} of MSY."
     else:
         text = f"No procedure that could be adopted {'clearly ' * bool(close)}meets {aims}."
-    return text + (f" Too close to call with these replicates: {_listed(close)}." if close else "")
+    return text + (f" Too close to call with these replicates: {listed(close)}." if close else "")
+
+
+def _most_catch(results: Performance, best: str, met: Sequence[str]) -> str:
+    """One is named alone only if its lead over each of the others is beyond Monte Carlo error."""
+    leads = {name: results.overall_difference(best, name, "mean_catch") for name in met if name != best}
+    catch = f"{results.overall(best, 'mean_catch').value:.0%} of MSY"
+    if as_good := [name for name, each in leads.items() if not is_clear(each)]:
+        names = listed([best, *as_good])
+        return f"{names} take the most catch, up to {catch}, and these replicates cannot tell them apart"
+    lead, name = min((each, name) for name, each in leads.items())
+    return f"{best} takes the most catch, {catch}. That is {percent(*lead[:2])} of MSY more than {name}"
 
 
 def opening(results: Performance) -> pd.DataFrame:
@@ -64,9 +78,7 @@ def opening(results: Performance) -> pd.DataFrame:
         for metric, own in table[table["procedure"] == name].groupby("metric", sort=False):
             worst = own.iloc[np.argsort(MEASURES[str(metric)].sign * own["value"].to_numpy())[0]]
             row[MEASURES[str(metric)].meaning] = with_error(worst["value"], worst["mcse"])
-        cost = mean_of_means(
-            [results.difference(each, most, name, "mean_catch") for each in results.study["scenarios"]]
-        )
+        cost = results.overall_difference(most, name, "mean_catch")
         row["Catch / MSY"] = with_error(*catches[name][:2])
         rows.append(row | {f"Catch given up against {most}": "–" if name == most else with_error(*cost[:2])})
     return pd.DataFrame(rows)
@@ -74,8 +86,8 @@ def opening(results: Performance) -> pd.DataFrame:
 
 def by_scenario(results: Performance) -> pd.DataFrame:
     keys, table = ["scenario", "procedure"], results.table()
-    table["text"] = list(map(with_error, table["value"], table["mcse"]))
-    columns = {metric: table[table["metric"] == metric].set_index(keys)["text"] for metric in MAIN}
+    texts = pd.Series(list(map(with_error, table["value"], table["mcse"])), table.set_index(keys).index)
+    columns = {metric: texts[(table["metric"] == metric).to_numpy()] for metric in MAIN}
     stated = results.study["management"]["objectives"]
     return pd.DataFrame(columns).assign(**{"objectives": verdicts(results, keys)} if stated else {})
 
@@ -104,7 +116,3 @@ def cautions(results: Performance) -> Iterator[str]:
     for row in table[(table["metric"] == "share_failed") & (table["value"] >= OFTEN)].itertuples():
         yield f"In {row.scenario}, {row.procedure} had no answer in {row.value:.0%} of decisions, and kept its quota."
     yield from results.notices
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]

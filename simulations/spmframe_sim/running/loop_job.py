@@ -1,5 +1,7 @@
 """The unit of work in a closed loop: draw some worlds, and manage them by every procedure."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 

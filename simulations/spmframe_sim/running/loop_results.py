@@ -1,10 +1,13 @@
 """The results of a closed loop."""
 
-import html
+from __future__ import annotations
+
 import os
+from collections.abc import Iterator
 
 import pandas as pd
 
+from spmframe.display import Plots, Shown
 from spmframe.files import csv_text, together, write_bytes, write_text
 from spmframe_sim.report import verdicts
 from spmframe_sim.scoring.performance.tables import Performance
@@ -12,8 +15,18 @@ from spmframe_sim.scoring.performance.tables import Performance
 LEGEND = "Each value is a mean over replicates, ± its Monte Carlo error."
 
 
-class LoopResults(Performance):
+class LoopResults(Shown, Performance):
     """`trajectories` are by scenario, procedure, replicate and managed year; all else is computed from them."""
+
+    plot = Plots(
+        "spmframe_sim.report.loop_plots",
+        "trade_off",
+        "by_scenario",
+        "by_factor",
+        "over_time",
+        "kobe_by_year",
+        "estimates",
+    )
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """The tables as CSV, trajectories.nc and report.html."""
@@ -36,13 +49,6 @@ class LoopResults(Performance):
         """The main metrics as text, and the verdict on the objectives."""
         return verdicts.by_scenario(self)
 
-    def __repr__(self) -> str:
-        return "\n".join([self.study["title"], verdicts.headline(self), self.summary().to_string(), *self._notes()])
-
-    def _repr_html_(self) -> str:
-        title = html.escape(self.study["title"])
-        head = f"<p><strong>{title}</strong><br>{html.escape(verdicts.headline(self))}</p>"
-        return f"{head}{self.summary().to_html()}<p>{'<br>'.join(map(html.escape, self._notes()))}</p>"
-
-    def _notes(self) -> list[str]:
-        return [LEGEND, *verdicts.tuning_lines(self), *verdicts.cautions(self)]
+    def _finding(self) -> Iterator[str | pd.DataFrame]:
+        yield from (self.study["title"], verdicts.headline(self), self.summary(), LEGEND)
+        yield from (*verdicts.tuning_lines(self), *verdicts.cautions(self))

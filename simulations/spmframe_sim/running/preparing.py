@@ -1,5 +1,7 @@
 """All that is checked and looked up before a study starts."""
 
+from __future__ import annotations
+
 from spmframe import InputError, Stock
 from spmframe.model import fingerprint
 from spmframe.schema import located

@@ -1,10 +1,14 @@
 """Showing how far a study has come."""
 
+from __future__ import annotations
+
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+
+from spmframe.progress import in_notebook, progress_display
 
 Progress = Callable[[int, int], None]
 SECONDS_BETWEEN_LINES = 30.0
@@ -16,33 +20,33 @@ def display(progress: bool | Progress, done: int, total: int, label: str) -> Ite
     if callable(progress) or not progress:
         yield progress or (lambda done, total: None)
         return
-    from rich import progress as bars
-    from rich.console import Console
+    pace, start = _Pace(), f"{label}: " if label else ""
+    is_watched = in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+    with progress_display(is_watched or _Lines()) as show:
+        show(f"{start}{done} of {total} replicates", done / total)
+        yield lambda done, total: show(
+            f"{start}{done} of {total} replicates{pace.remaining(done, total)}", done / total
+        )
 
-    console = Console(stderr=True)
-    if not (console.is_terminal or console.is_jupyter):
-        yield _Lines(f"{label}: " if label else "")
-        return
-    title = bars.TextColumn("{task.description}", markup=False)
-    columns = title, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "remaining"
-    with bars.Progress(*columns, console=console, speed_estimate_period=600) as bar:
-        task = bar.add_task(label or "Replicates", total=total, completed=done)
-        yield lambda done, total: bar.update(task, completed=done)
+
+class _Pace:
+    """It is taken from the first task's end, since that one also compiles."""
+
+    def __init__(self) -> None:
+        self.first: tuple[float, int] | None = None
+
+    def remaining(self, done: int, total: int) -> str:
+        since, before = self.first = self.first or (time.monotonic(), done)
+        if done == before:
+            return ""
+        return f"; {timedelta(seconds=round((total - done) * (time.monotonic() - since) / (done - before)))} remaining"
 
 
 class _Lines:
-    """The pace is taken from the first task's end, since that one also compiles."""
+    def __init__(self) -> None:
+        self.printed = time.monotonic()
 
-    def __init__(self, label: str) -> None:
-        self.label = label
-        self.first: tuple[float, int] | None = None
-        self.printed = -SECONDS_BETWEEN_LINES
-
-    def __call__(self, done: int, total: int) -> None:
-        now = time.monotonic()
-        if self.first is None:
-            self.first = now, done
-        elif now - self.printed >= SECONDS_BETWEEN_LINES or done == total:
-            left = timedelta(seconds=round((total - done) * (now - self.first[0]) / (done - self.first[1])))
-            print(f"{self.label}{done} of {total} replicates; {left} remaining", file=sys.stderr, flush=True)
-            self.printed = now
+    def __call__(self, message: str, fraction: float) -> None:
+        if time.monotonic() - self.printed >= SECONDS_BETWEEN_LINES or fraction == 1:
+            print(message, file=sys.stderr, flush=True)
+            self.printed = time.monotonic()

@@ -1,5 +1,7 @@
 """The unit of work: draw one world, and give it to every estimator."""
 
+from __future__ import annotations
+
 import heapq
 import itertools
 import time

@@ -1,5 +1,7 @@
 """From a fit or an assessment file to a study file that compares rules for its stock."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import tomli_w

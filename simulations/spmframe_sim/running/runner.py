@@ -1,19 +1,22 @@
 """Running a study, or what is left of it."""
 
+from __future__ import annotations
+
 import os
 import tempfile
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 
 from spmframe import Fit, InputError
-from spmframe.errors import suggest, whole_number
+from spmframe.errors import whole_number
 from spmframe.workers import Workers
 from spmframe_sim.design.identity import describe
-from spmframe_sim.design.study import Study, read_study
-from spmframe_sim.looping.deciding import Decision
+from spmframe_sim.design.study import Study, factors_of, read_study
+from spmframe_sim.looping.deciding import Decision, Decisions
+from spmframe_sim.report.wording import one_of
 from spmframe_sim.running.loop_job import LoopJob
 from spmframe_sim.running.loop_results import LoopResults
 from spmframe_sim.running.progress import Progress
@@ -52,8 +55,8 @@ def run_study(
     job.check_by_simulating()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        stack.enter_context(store.writing(describe(study), job.components(), job.notices()))
-        with Workforce(job, workers, scheduler, progress) as force:
+        stack.enter_context(store.writing(describe(study), factors_of(study), job.components(), job.notices()))
+        with _saying_what_is_kept(out), Workforce(job, workers, scheduler, progress) as force:
             missing = _missing(study, store.records())
             tasks = (
                 job.tasks(missing, tuned_values(job, store, force)) if isinstance(job, LoopJob) else job.tasks(missing)
@@ -63,6 +66,18 @@ def run_study(
         if out is not None:
             results.write(out)
         return results
+
+
+@contextmanager
+def _saying_what_is_kept(out: str | os.PathLike[str] | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        kept = f"The finished replicates are in {out}; the same call resumes."
+        interrupt.add_note(
+            "Nothing is kept. Give `out` a folder, and a stopped study resumes." if out is None else kept
+        )
+        raise
 
 
 def replay(
@@ -75,15 +90,13 @@ def replay(
     study = _study(study, None)
     if study.management is None:
         raise InputError("This study has no [management], and so no decisions to replay.")
-    scenario = next(iter(study.scenarios)) if scenario is None else scenario
-    for kind, name, known in (("procedure", procedure, study.procedures), ("scenario", scenario, study.scenarios)):
-        if name not in known:
-            raise InputError(f"The study has no {kind} '{name}'. {suggest(str(name), known)}")
+    procedure = one_of("procedure", str(procedure), list(study.procedures))
+    scenario = one_of("scenario", scenario, list(study.scenarios))
     if (study.procedures[procedure].tune is None) != (value is None):
         raise InputError(
             f"value is {value}. Give the tuned value for a procedure that has tune, and none for any other."
         )
-    return LoopJob(study).replay(scenario, procedure, whole_number("replicate", replicate, 0), value)
+    return Decisions(LoopJob(study).replay(scenario, procedure, whole_number("replicate", replicate, 0), value))
 
 
 def _study(study: Source, replicates: int | None) -> Study:

@@ -1,5 +1,7 @@
 """A study's folder: its description, and one line of JSON for each replicate, written as it arrives."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -85,6 +87,10 @@ class Store:
         """The study, as it was last run."""
         return self._header()["study"]
 
+    def factors(self) -> dict[str, Any]:
+        """Under that key; or nothing, in a folder from before they were stored."""
+        return {key: each for key, each in self._header().items() if key == "factors"}
+
     def notices(self) -> list[str]:
         return self._header().get("notices", [])
 
@@ -106,7 +112,11 @@ class Store:
 
     @contextmanager
     def writing(
-        self, description: Mapping[str, Any], components: Mapping[str, Any], notices: Sequence[str] = ()
+        self,
+        description: Mapping[str, Any],
+        factors: Mapping[str, Any],
+        components: Mapping[str, Any],
+        notices: Sequence[str],
     ) -> Iterator[None]:
         """Hold the folder for one run of this study."""
         lock = FileLock(self.folder / ".lock")
@@ -120,7 +130,12 @@ class Store:
         try:
             self._refuse_another_study(description)
             self._refuse_other_components(components)
-            header = {"format": FORMAT, "format_version": _version(description), "study": description}
+            header = {
+                "format": FORMAT,
+                "format_version": _version(description),
+                "study": description,
+                "factors": factors,
+            }
             header |= {key: each for key, each in (("components", components), ("notices", notices)) if each}
             write_text(self.header, json.dumps(header, indent=1) + "\n")
             self.log.drop_torn_line()

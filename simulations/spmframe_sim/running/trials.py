@@ -1,5 +1,7 @@
 """Tuning a study's procedures. Every replicate of every trial is kept, so a stopped search goes on where it was."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from functools import partial
 

@@ -1,5 +1,7 @@
 """Scores of one fit's predictions of the hidden years, and of the naive forecast's. All are on the log scale."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -31,7 +33,7 @@ class Series(NamedTuple):
     logs: np.ndarray
 
     @classmethod
-    def of(cls, fit: Fit, name: str) -> "Series":
+    def of(cls, fit: Fit, name: str) -> Series:
         """As the fit had it: by year, or in continuous time each value at its own time."""
         if fit.model.time == "continuous":
             records = fit.stock.records

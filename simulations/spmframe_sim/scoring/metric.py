@@ -1,5 +1,7 @@
 """The Metric interface: one measure of an estimator's performance."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias

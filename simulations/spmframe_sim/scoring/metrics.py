@@ -1,5 +1,7 @@
 """Performance by scenario and estimator. Horizon 0 is the year of the assessment."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 

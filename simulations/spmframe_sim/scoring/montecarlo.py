@@ -3,14 +3,20 @@
 NaN marks a replicate that has no value. It is left out, and `n` says how many are left.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 LEVELS, RANKS = (50, 80, 95), 100
 FEWEST_PER_BIN = 5
+LEVEL = 0.05
+# Fewer could all fall on one side by chance more often than LEVEL, however alike they are: 2 / 2⁵ is 6%.
+FEWEST_TO_TELL = 6
 
 
 class Statistic(NamedTuple):
@@ -43,13 +49,18 @@ def median(values: np.ndarray) -> Statistic:
 
     For odd n that is exactly the bootstrap's (Maritz and Jarrett 1978).
     """
-    from scipy.special import betainc
-
     x = np.sort(_present(values))
     if x.size < 2:
         return mean(x)
-    weights = np.diff(betainc((x.size + 1) / 2, (x.size + 1) / 2, np.linspace(0, 1, x.size + 1)))
+    weights = _order_weights(x.size)
     return Statistic(float(np.median(x)), math.sqrt(weights @ (x - weights @ x) ** 2), x.size)
+
+
+@lru_cache(maxsize=16)
+def _order_weights(n: int) -> np.ndarray:
+    from scipy.special import betainc
+
+    return np.diff(betainc((n + 1) / 2, (n + 1) / 2, np.linspace(0, 1, n + 1)))
 
 
 def sd(values: np.ndarray) -> Statistic:
@@ -93,6 +104,15 @@ def uniformity(ranks: np.ndarray) -> Statistic:
     if expected < FEWEST_PER_BIN:
         return Statistic(math.nan, math.nan, n)
     return Statistic(chdtrc(counts.size - 1, np.sum((counts - expected) ** 2) / expected), math.nan, n)
+
+
+def is_clear(difference: Statistic) -> bool:
+    """Whether it is above 0 by more than chance explains: Student's two-sided test at the 5% level."""
+    from scipy.special import stdtrit
+
+    value, mcse, n = difference
+    # Two ways to the same number differ by their rounding, and always in the same direction.
+    return bool(n >= FEWEST_TO_TELL and value > stdtrit(n - 1, 1 - LEVEL / 2) * mcse + 1e-12)
 
 
 def with_error(value: float, mcse: float) -> str:

@@ -1,5 +1,7 @@
 """One estimate against its truth, reduced to the few numbers that are kept."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -30,14 +32,14 @@ class Estimates(NamedTuple):
     best: Mapping[str, float]
 
     @classmethod
-    def of_fit(cls, fit: Fit, names: Sequence[str], year: int) -> "Estimates":
+    def of_fit(cls, fit: Fit, names: Sequence[str], year: int) -> Estimates:
         maximum = fit.group("point_estimate")
         best = {name: _number(maximum, name, year) for name in names} if maximum is not None else {}
         parts = posteriors(fit)
         return cls({name: pooled(parts, name, year) for name in (*names, *STATUS)}, best)
 
     @classmethod
-    def of_method(cls, returned: Any, year: int) -> "Estimates":
+    def of_method(cls, returned: Any, year: int) -> Estimates:
         return cls(draws_of(returned, year), {})
 
 

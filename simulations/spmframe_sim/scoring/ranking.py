@@ -1,5 +1,7 @@
 """Estimators in order of their losses on the same replicates."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -14,6 +16,11 @@ from spmframe_sim.scoring.replicates import CELL
 from spmframe_sim.scoring.standard import relative_error
 
 COLUMNS = ["scenario", "quantity", "loss", "rank", "estimator", "value", "mcse", "behind_best", "paired_mcse", "n"]
+BEST_COLUMNS = [
+    *("scenario", "quantity", "loss", "estimator", "value", "mcse", "runner_up", "lead", "paired_mcse", "n"),
+    *("is_clear", "as_good"),
+]
+ERROR = "absolute_relative_error"
 
 
 def ranking(replicates: xr.Dataset, more: Mapping[str, Metric]) -> pd.DataFrame:
@@ -28,11 +35,29 @@ def ranking(replicates: xr.Dataset, more: Mapping[str, Metric]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+def best(ranked: pd.DataFrame) -> pd.DataFrame:
+    """The first of each ranking. Its lead `is_clear` only if every other is behind by more than chance explains.
+
+    That every one must be allows for the first having been picked by looking. The rest are `as_good`.
+    """
+    rows = []
+    for _, group in ranked.groupby(["scenario", "quantity", "loss"], sort=False):
+        first, *others = group.to_dict("records")
+        behind = {
+            each["estimator"]: mc.Statistic(each["behind_best"], each["paired_mcse"], each["n"]) for each in others
+        }
+        as_good = [name for name, each in behind.items() if not mc.is_clear(each)]
+        runner_up, (lead, mcse, _) = next(iter(behind.items()), (None, (np.nan, np.nan, 0)))
+        verdict = {"is_clear": bool(others) and not as_good, "as_good": "; ".join(as_good)}
+        rows.append(first | {"runner_up": runner_up, "lead": lead, "paired_mcse": mcse} | verdict)
+    return pd.DataFrame(rows, columns=BEST_COLUMNS)
+
+
 def _losses(scenario: xr.Dataset) -> Iterator[tuple[str, str, np.ndarray]]:
     """Each loss by estimator and replicate."""
     for quantity in scenario["quantity"].values:
         errors = relative_error(values_for("", scenario.sel(quantity=quantity)))
-        yield str(quantity), "absolute_relative_error", np.abs(errors)
+        yield str(quantity), ERROR, np.abs(errors)
     yield "status", "brier_overfished", ((scenario["p_overfished"] - scenario["overfished"]) ** 2).values
     for target in scenario["target"].values if scenario.sizes["horizon"] else ():
         own, shared = (scenario[name].sel(target=target) for name in ("crps", "shared_crps"))

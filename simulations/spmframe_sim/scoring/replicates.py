@@ -1,4 +1,6 @@
-"""The replicates' records as one xarray Dataset."""
+"""The replicates' records as xarray Datasets."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -9,9 +11,10 @@ import xarray as xr
 from spmframe_sim.scoring.forecasts import FORECAST_FIELDS, TARGETS
 from spmframe_sim.scoring.metric import label
 from spmframe_sim.scoring.outcome import DECISION_FIELDS, QUANTITY_FIELDS
+from spmframe_sim.scoring.trajectories import TRAJECTORY_FIELDS
 
 CELL = ("scenario", "estimator", "replicate")
-NOT_RUN = "not run"
+NOT_RUN, SCORED = "not run", ["converged", "unconverged"]
 # What a replicate has whatever its fit came to.
 BOOKKEEPING = ("status", "reason", "seconds", "share_redrawn")
 EXTRA_DIMS = {
@@ -48,6 +51,45 @@ def tabulate(study: Mapping[str, Any], records: Iterable[Mapping[str, Any]]) -> 
                 at = tuple(place[dim][each] for dim, each in zip((*CELL, *extra[name]), everything, strict=False))
                 arrays[name][at] = value
     return xr.Dataset({name: ((*CELL, *extra[name]), values) for name, values in arrays.items()}, coords)
+
+
+def tabulate_years(replicates: xr.Dataset, records: Iterable[Mapping[str, Any]]) -> xr.Dataset:
+    """The trajectories of these replicates, in 32 bits as they are many.
+
+    The coordinate `kept` is False for a fit from a version that did not keep them.
+    """
+    place = {dim: {each: at for at, each in enumerate(replicates[dim].values.tolist())} for dim in CELL}
+    is_scored, series = replicates["status"].isin(SCORED).values, {}
+    for record in (each for each in records if each["replicate"] in place["replicate"]):
+        for estimator, outcome in record["estimators"].items():
+            cell = place["scenario"][record["scenario"]], place["estimator"][estimator], record["replicate"]
+            if is_scored[cell] and "by_year" in outcome:
+                series[cell] = outcome["first_year"], {name: _rows(each) for name, each in outcome["by_year"].items()}
+    spans = {(name, first, len(rows[0])) for first, own in series.values() for name, rows in own.items()}
+    names = [name for name in replicates["quantity"].values.tolist() if any(name == each[0] for each in spans)]
+    years = sorted({year for _, first, count in spans for year in range(first, first + count)})
+    values = np.full((len(TRAJECTORY_FIELDS), *is_scored.shape, len(names), len(years)), np.nan, np.float32)
+    kept = ~is_scored
+    for cell, (first, own) in series.items():
+        kept[cell] = True
+        for name, rows in own.items():
+            start = years.index(first)
+            values[:, *cell, names.index(name)][: len(rows), start : start + len(rows[0])] = rows
+    coords = {dim: replicates[dim] for dim in CELL} | {"quantity": names, "year": np.array(years, int)}
+    variables = {
+        name: ((*CELL, "quantity", "year"), each) for name, each in zip(TRAJECTORY_FIELDS, values, strict=True)
+    }
+    return xr.Dataset(variables, coords | {"kept": (CELL, kept)})
+
+
+def _rows(fields: Mapping[str, list[float | None]]) -> np.ndarray:
+    return np.array([fields[name] for name in TRAJECTORY_FIELDS if name in fields], np.float32)
+
+
+def scored_quantities(values: xr.Dataset, having: str = "median") -> list[str]:
+    """Those that any fit has."""
+    present = values[having].notnull().any([dim for dim in values[having].dims if dim != "quantity"])
+    return [str(name) for name in values["quantity"].values[present.values]]
 
 
 def measured_name(metric: str) -> str:

@@ -1,5 +1,7 @@
 """The metrics that every study reports. Errors are those of the median, and like widths are relative to the truth."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 
@@ -8,6 +10,8 @@ import numpy as np
 from spmframe_sim.scoring import montecarlo as mc
 from spmframe_sim.scoring.metric import Metric, Values
 from spmframe_sim.scoring.montecarlo import LEVELS, Statistic
+
+HEADLINE = {"median_relative_error": "bias", "median_absolute_relative_error": "error", "coverage_95": "coverage_95"}
 
 
 def relative_error(values: Values) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The metrics of a closed loop in each replicate, all from true values over the managed years."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import NamedTuple
 

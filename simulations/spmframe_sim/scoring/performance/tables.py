@@ -1,5 +1,7 @@
 """A closed loop's trajectories as tables of performance."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -11,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spmframe_sim.scoring.factors import Factors
 from spmframe_sim.scoring.montecarlo import Statistic, mean, mean_of_means
 from spmframe_sim.scoring.performance.measures import MEASURES, measured
 from spmframe_sim.scoring.performance.trajectories import CELL
@@ -49,11 +52,14 @@ class Performance:
     @cached_property
     def performance(self) -> xr.Dataset:
         """`value`, `mcse` and `n` by scenario, procedure and metric."""
-        keys, table = ["scenario", "procedure", "metric"], self.table()
+        keys, table = ["scenario", "procedure", "metric"], self._table()
         return table.set_index(keys).to_xarray().reindex({key: table[key].unique() for key in keys})
 
     def table(self) -> pd.DataFrame:
-        """As in performance.csv."""
+        """As in performance.csv. In this table and all the others, the last columns are the factors."""
+        return self._factors.added_to(self._table())
+
+    def _table(self) -> pd.DataFrame:
         rows = [(*cell, metric, *mean(values)) for cell, own in self._cells.items() for metric, values in own.items()]
         return pd.DataFrame(rows, columns=["scenario", "procedure", "metric", *STATISTIC])
 
@@ -66,7 +72,9 @@ class Performance:
             (scenario, *pair, metric, *self.difference(scenario, pair[0], pair[1], metric))
             for scenario, pair, metric in pairs
         ]
-        return pd.DataFrame(rows, columns=["scenario", "procedure", "against", "metric", *STATISTIC])
+        return self._factors.added_to(
+            pd.DataFrame(rows, columns=["scenario", "procedure", "against", "metric", *STATISTIC])
+        )
 
     def difference(self, scenario: str, procedure: str, against: str, metric: str) -> Statistic:
         return mean(self._cells[scenario, procedure][metric] - self._cells[scenario, against][metric])
@@ -76,25 +84,31 @@ class Performance:
         names = scenarios or self.study["scenarios"]
         return mean_of_means([mean(self._cells[each, procedure][metric]) for each in names])
 
+    def overall_difference(self, procedure: str, against: str, metric: str) -> Statistic:
+        """The mean over scenarios of the paired differences."""
+        return mean_of_means([self.difference(each, procedure, against, metric) for each in self.study["scenarios"]])
+
     def objectives(self) -> pd.DataFrame:
         """Each objective's `verdict`: met, missed, or too close to call if within two Monte Carlo errors."""
-        wanted, table = self.study["management"]["objectives"], self.table()
+        wanted, table = self.study["management"]["objectives"], self._table()
         table = table[table["metric"].isin(list(wanted))].reset_index(drop=True)
         table["objective"] = [wanted[metric] for metric in table["metric"]]
-        return table.assign(verdict=[_verdict(**row) for row in table.iloc[:, 2:].to_dict("records")])
+        table["verdict"] = [_verdict(**row) for row in table.iloc[:, 2:].to_dict("records")]
+        return self._factors.added_to(table)
 
     def failures(self) -> pd.DataFrame:
         """Each decision that kept the last quota for want of an answer, with the reason."""
-        return self._failures.copy()
+        return self._factors.added_to(self._failures)
 
     def tuning(self) -> pd.DataFrame:
         """Each tuned value, the metric that it `reached` in the search, and that on the study's `fresh` replicates."""
-        return pd.DataFrame([self._tuning(name, each) for name, each in self._tuned.items()], columns=TUNING_COLUMNS)
+        rows = [self._tuning(name, each) for name, each in self._tuned.items()]
+        return self._factors.added_to(pd.DataFrame(rows, columns=TUNING_COLUMNS))
 
     def trials(self) -> pd.DataFrame:
         """Each value that a search tried, in turn, with the metric that it gave."""
         rows = [(name, *trial) for name, each in self._tuned.items() for trial in each["trials"]]
-        return pd.DataFrame(rows, columns=["procedure", "value", "reached", "reached_mcse"])
+        return self._factors.added_to(pd.DataFrame(rows, columns=["procedure", "value", "reached", "reached_mcse"]))
 
     def _tuning(self, name: str, found: Mapping[str, Any]) -> dict[str, Any]:
         asked = self.study["procedures"][name]["tune"]
@@ -103,6 +117,10 @@ class Performance:
         confirmed = found["outcome"] != "not met" and margin >= -CLEAR * math.hypot(fresh.mcse, found["reached_mcse"])
         checked = {"fresh": fresh.value, "fresh_mcse": fresh.mcse, "confirmed": bool(confirmed)}
         return {**asked, **found, **checked, "procedure": name, "value_mcse": float(found["value_mcse"] or np.nan)}
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self.study)
 
     @cached_property
     def _cells(self) -> dict[tuple[str, str], dict[str, np.ndarray]]:

@@ -1,5 +1,7 @@
 """A closed loop's records as one xarray Dataset."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
