@@ -49,8 +49,8 @@ class Series(NamedTuple):
 
 def index_scores(fit: Fit, year: int) -> dict[Cell, list[float]]:
     """FORECAST_FIELDS of each hidden value that the fit predicts."""
-    predictions = _index_predictions(fit)
-    series = {name: Series.of(fit.members[0], name) for name in {cell[0] for cell in predictions}}
+    predictions = _index_predictions(members := fit.members)
+    series = {name: Series.of(members[0], name) for name in {cell[0] for cell in predictions}}
     return {cell: _index_scores(series[cell[0]], year, cell, *each) for cell, each in predictions.items()}
 
 
@@ -101,9 +101,9 @@ def random_walk_scores(years: np.ndarray, seen: np.ndarray, year: float, observe
     return [error**2, abs(error), score, _normal_surprise(error, sd), abs(z) <= Z_95]
 
 
-def _index_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
+def _index_predictions(fits: list[Fit]) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
     """Draws of each hidden ln I that every member predicts, and each draw's log density of the true value."""
-    members = [_member_predictions(member) for member in fit.members]
+    members = [_member_predictions(member) for member in fits]
     cells = [cell for cell in members[0] if all(cell in each for each in members)]
     return {
         cell: (np.concatenate([m[cell][0] for m in members]), np.concatenate([m[cell][1] for m in members]))
@@ -112,7 +112,10 @@ def _index_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
 
 
 def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
-    predicted = fit.tree["predictions"].to_dataset()
+    # The whole tree would take as long to make as the fit did.
+    predicted, seen = fit.group("predictions"), fit.group("observed_data")
+    assert predicted is not None
+    assert seen is not None
     pairs = list(zip(predicted["series"].values.tolist(), predicted["year"].values.tolist(), strict=True))
     cells = [(*each, pairs[:at].count(each)) for at, each in enumerate(pairs)]
     if not cells:
@@ -125,7 +128,7 @@ def _member_predictions(fit: Fit) -> dict[Cell, tuple[np.ndarray, np.ndarray]]:
     for observer, own in Observer.among(fit.model, predicted["series"].values):
         density[:, own] = _log_densities(observer, observed[own], location[:, own], sd[:, own], parameters)
     # A block of catchability with no value before the cut is predicted from its prior alone, which is no forecast.
-    informed = np.isin(predicted["q_block"].values, fit.tree["observed_data"].to_dataset()["q_block"].values)
+    informed = np.isin(predicted["q_block"].values, seen["q_block"].values)
     return {cell: (draws[:, column], density[:, column]) for column, cell in enumerate(cells) if informed[column]}
 
 
