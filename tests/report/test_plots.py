@@ -56,12 +56,14 @@ def test_plots_combine_in_one_figure_with_names_as_typed(assessed):
     fit, figure = assessed.found.fit, Figure((10, 8), layout="constrained")
     top, bottom = figure.subfigures(2)
     left, right = top.subplots(1, 2)
+    right.set_title("$m^2$")
     assert fit.plot(ax=left) is left
     fit.plot.trajectories(quantities=["B"], ax=right)
     assert [each.get_title("left") for each in fit.plot.fits(ax=bottom)] == assessed.names
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         figure.savefig(content := io.StringIO(), format="svg")
     assert "(t$_x$)</text>" in content.getvalue()
+    assert right.title.get_parse_math()
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,15 @@ class Borrowed:
         cells.axes.figure.colorbar(cells, ax=cells.axes, **look)
 
 
-def keep_as_text(given: Any) -> None:
+@contextmanager
+def kept_as_text(given: object) -> Iterator[None]:
     """The user's axes made their labels under settings by which a pair of dollar signs is mathematics."""
-    for axes in np.ravel(given):
-        for text in axes.findobj(Text):
-            if "$" in text.get_text() and "\\mathdefault" not in text.get_text():
-                text.set(parse_math=False, usetex=False)
+    axes = [each for each in np.ravel(np.asarray(given, dtype=object)) if isinstance(each, Axes)]
+    before = {text: text.get_text() for each in axes for text in each.findobj(Text)}
+    yield
+    for text in (text for each in axes for text in each.findobj(Text)):
+        if "$" in text.get_text() and text.get_text() != before.get(text) and "\\mathdefault" not in text.get_text():
+            text.set(parse_math=False, usetex=False)
 
 
 def _listed(given: object, count: int) -> list[Axes]:

@@ -21,7 +21,8 @@ from spmframe.results.printing import now
 HEADROOM = 4.0
 
 
-def as_recorded(stock: Stock, ax: Place) -> Figure:
+@style.styled
+def as_recorded(stock: Stock, *, ax: Place = None) -> Figure:
     """A total is drawn as its rate over its interval, so that its area is its size."""
     kinds, units = dict(list(stock.records.groupby("kind", sort=False))), stock.attrs.get("units")
     figure, axes = style.panels(len(kinds), columns=1, height=2.4, sharex=True, ax=ax)

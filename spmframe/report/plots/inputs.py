@@ -20,7 +20,7 @@ def data(stock: Stock | Fit, *, ax: Place = None) -> Figure:
     """The catch, and each index over its own geometric mean."""
     stock = stock.stock if isinstance(stock, Fit) else stock
     if has_records(stock.variables) and WHOLE_YEARS not in stock.attrs:
-        return as_recorded(stock, ax)
+        return as_recorded(stock, ax=ax)
     figure, axes = style.panels(2 if stock.index_names else 1, columns=1, height=2.4, sharex=True, ax=ax)
     years, units = stock["year"].values, stock.attrs.get("units")
     axes[0].bar(years[:-1], stock.catches, color=style.GREY, width=0.85)

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from spmframe.errors import InputError, suggest
 from spmframe.interrupts import whole_imports
-from spmframe.report.plots.borrowing import Borrowed, keep_as_text
+from spmframe.report.plots.borrowing import Borrowed, kept_as_text
 
 Arguments = ParamSpec("Arguments")
 # Where to draw: axes, one for each panel; a figure or part of one; or a new figure.
@@ -67,16 +67,14 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
 
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Any:
+        given = options.get("ax")
         try:
-            with whole_imports(), matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}):
+            with whole_imports(), matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}), kept_as_text(given):
                 figure = draw(*arguments, **options)
         except (AttributeError, KeyError, TypeError):
             _check_subject(draw, arguments)
             raise
-        if (given := options.get("ax")) is None:
-            return figure
-        keep_as_text(figure.axes)
-        return figure.axes if isinstance(given, FigureBase) else given
+        return figure if given is None else given.axes if isinstance(given, FigureBase) else given
 
     return in_style
 
