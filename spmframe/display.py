@@ -28,6 +28,13 @@ def figure(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:#.4g}".removesuffix(".")
 
 
+def percent(probability: float) -> str:
+    """Whole percent, never rounded to a certainty."""
+    if 0 < probability <= 0.005 or 0.995 <= probability < 1:
+        return "<1%" if probability < 0.5 else ">99%"
+    return f"{probability:.0%}"
+
+
 class Shown:
     """A result that prints its finding. A dataclass needs `repr=False`, or it would print its fields."""
 

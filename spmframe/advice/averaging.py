@@ -1,5 +1,7 @@
 """Model averaging: a mixture of the models' draws (Hoeting et al. 1999)."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
 from numbers import Real

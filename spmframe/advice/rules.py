@@ -1,7 +1,10 @@
 """Harvest rules: functions from the state of the stock to a year's catch."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -67,6 +70,41 @@ class ConstantHarvest:
         return f"{letter} = {letter}msy" if self.of_Hmsy == 1 else f"{letter} = {self.of_Hmsy:g} {letter}msy"
 
 
+@dataclass(frozen=True)
+class Ramp:
+    """The rule C = f · Hmsy · B, which fishes a smaller stock more lightly. In continuous time, it sets F to f · Fmsy.
+
+    With x = B / Bmsy, f is `floor` up to x = `limit`, `target` from x = `threshold`, and linear between.
+    """
+
+    target: float = 1.0
+    threshold: float = 1.0
+    limit: float = 0.0
+    floor: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+                raise InputError(f"{name} is {value!r}, but it must be a number, 0 or more.")
+        if self.limit > self.threshold:
+            raise InputError(
+                f"limit is {self.limit}, above the threshold of {self.threshold}. The ramp rises from one to the other."
+            )
+
+    def __call__(self, state: State) -> np.ndarray:
+        return state.catch_at(self._rates(state))
+
+    def of_Hmsy(self, B_Bmsy: np.ndarray) -> np.ndarray:
+        """f, at each B / Bmsy."""
+        return np.interp(B_Bmsy, (self.limit, self.threshold), (self.floor, self.target))
+
+    def _rates(self, state: State) -> np.ndarray:
+        return self.of_Hmsy(state.B / state.Bmsy) * state.Hmsy
+
+    def title(self, letter: str) -> str:
+        return f"Ramp: {self.floor:g}-{self.target:g} {letter}msy at {self.limit:g}-{self.threshold:g} Bmsy"
+
+
 def ices_rule(state: State) -> np.ndarray:
     """C = H · B, with H = Hmsy · min(1, B / (0.5 Bmsy)), and nothing below 0.3 Bmsy. In continuous time, H is F."""
     return state.catch_at(_ices_rates(state))
@@ -74,7 +112,7 @@ def ices_rule(state: State) -> np.ndarray:
 
 def rates_set(rule: object, state: State) -> np.ndarray | None:
     """By draw, the harvest rate of a built-in rule. None for anything else, of which only the catch is known."""
-    if type(rule) is ConstantHarvest:
+    if type(rule) is ConstantHarvest or type(rule) is Ramp:
         return np.broadcast_to(rule._rates(state), state.B.shape)
     return _ices_rates(state) if rule is ices_rule else None
 

@@ -1,9 +1,14 @@
 """Where the stock stands: Kobe zones, and the table for managers."""
 
+from __future__ import annotations
+
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spmframe.advice.unfished import against_unfished
 from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.inputs import whole_catches
 from spmframe.errors import InputError, whole_number
@@ -64,7 +69,10 @@ def in_units(fit: Fit, number: str) -> str:
 
 
 def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
-    """Recent catch, reference points and status, with their intervals (Otsuyama and Kitakado 2016)."""
+    """Recent catch, reference points and status, with their intervals (Otsuyama and Kitakado 2016).
+
+    The last row is B / B(F=0), unless `dynamic_B0` refuses this fit.
+    """
     catches, letter, (low, _, high) = whole_catches(fit.stock).tail(5), fit.model.harvest_label, levels(interval)
     (first, last), units, time = catches.index[[0, -1]], fit.stock.attrs.get("units", ""), now(fit)
     rows = {
@@ -82,6 +90,10 @@ def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
     }
     for name, *figures in with_intervals(fit, list(titles), interval).itertuples():
         rows[titles[name][0]] = (titles[name][1], *figures)
+    # The other rows need only the draws, and serve in continuous time or without the plugin that made the fit.
+    with suppress(InputError):
+        ratio = against_unfished(fit, interval).loc[("B_Bunfished", fit.stock.last_year)]
+        rows[f"B/B(F=0) ({time})"] = ("", ratio["estimate"], ratio[low], ratio[high])
     return pd.DataFrame.from_dict(rows, orient="index", columns=["units", "estimate", low, high]).rename_axis(
         "quantity"
     )

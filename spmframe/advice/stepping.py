@@ -24,6 +24,7 @@ Decision: TypeAlias = float | Rule
 COLLAPSED = 0.01
 # The share of draws with too coarse a grid at which a projection says so.
 NOTABLE = 0.05
+REFERENCE_POINTS = ("Bmsy", "Hmsy")
 
 
 def step_through(
@@ -164,4 +165,6 @@ def _record(population: Population, taken: np.ndarray, rate: np.ndarray, wanted:
         "H_Hmsy": zones.ratio(rate, population.Hmsy),
         "catch": taken,
         "collapsed": (taken < wanted) | (population.depletion < COLLAPSED),
+        "Bmsy": population.Bmsy,
+        "Hmsy": population.Hmsy,
     }

@@ -12,13 +12,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from spmframe import files
-from spmframe.display import figure
+from spmframe.display import figure, percent
 from spmframe.overview import plots
 from spmframe.overview.folder import PAGE, PLOT, SIGNATURE, TABLE
 from spmframe.overview.result import Overview, harvest_ratio, headlines
 from spmframe.overview.rows import CONVERGED, ENDS, caution
 from spmframe.report import image
-from spmframe.report.labels import percent
 from spmframe.report.plots.style import ZONE_COLOURS
 from spmframe.results.zones import is_overfished, is_overfishing
 

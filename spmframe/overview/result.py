@@ -9,10 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from spmframe.display import Plots, Shown
+from spmframe.display import Plots, Shown, percent
 from spmframe.overview.folder import PAGE, PLOT, TABLE
 from spmframe.overview.rows import COLUMNS, CONVERGED, FAILED, NOT_CONVERGED, NOT_RUN, Row, caution
-from spmframe.report.labels import percent
 from spmframe.results.zones import is_overfished, is_overfishing
 
 ROWS_SHOWN = 25

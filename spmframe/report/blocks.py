@@ -17,6 +17,8 @@ from spmframe.results.printing import figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from spmframe.report.commission.sheets import Sheet
+
 NUMBER = re.compile(r"[-–+<>\d.,e%]+")
 HEADINGS = {
     "ess": "ESS",
@@ -105,7 +107,7 @@ class Plot:
     draw: "Callable[[], Figure]"
 
 
-Block: TypeAlias = str | Table | Plot
+Block: TypeAlias = "str | Table | Plot | Sheet"
 Blocks: TypeAlias = Iterator[Block]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from spmframe.files import check_replaceable
 
 CONTENTS = "contents.csv"
+WORKBOOK = "commission.xlsx"
 OWN_FILE = re.compile(r"tables/\w+\.csv|figures/\w+\.(png|pdf|svg)|average\.nc")
 
 
@@ -20,5 +21,5 @@ def earlier_files(folder: Path) -> list[str]:
 def check_folder(folder: Path) -> None:
     """Before any fit: that a report can be written here, and whatever it may replace can be replaced."""
     there = [file.relative_to(folder).as_posix() for file in folder.glob("*/*")]
-    possible = ["report.html", "fit.nc", "average.nc", CONTENTS, "tables/checklist.csv", "figures/kobe.png"]
+    possible = ["report.html", "fit.nc", "average.nc", CONTENTS, WORKBOOK, "tables/checklist.csv", "figures/kobe.png"]
     check_replaceable(folder, [*possible, *filter(OWN_FILE.fullmatch, there)])

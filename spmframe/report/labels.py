@@ -3,6 +3,8 @@
 from spmframe.results.fit import Fit
 from spmframe.results.tables import POINT_ESTIMATE
 
+# The customary four, chosen to differ in lightness as well as hue.
+ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
 KINDS = ("deterministic", "stochastic")
 IN_CATCH_UNITS: tuple[str, ...] = (
     "K",
@@ -15,6 +17,7 @@ IN_CATCH_UNITS: tuple[str, ...] = (
     "Bmsy_by_year",
     "current_B",
     "TAC",
+    "B_unfished",
 )
 IN_CATCH_UNITS += tuple(f"{name}_{kind}" for name in ("MSY", "Bmsy") for kind in KINDS)
 
@@ -36,6 +39,8 @@ def symbol(fit: Fit, name: str) -> str:
         "catch": "Catch",
         "depletion": "B/K",
         "B_Bmsy": "B/Bmsy",
+        "B_unfished": "B(F=0)",
+        "B_Bunfished": "B/B(F=0)",
         "Bmsy_K": "Bmsy/K",
         "H": f"Fishing mortality {letter}" if fit.model.time == "continuous" else f"Harvest rate {letter}",
         "F": f"Fishing mortality {letter}",
@@ -65,10 +70,3 @@ def central_word(fit: Fit) -> str:
 
 def p_text(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
-
-
-def percent(probability: float) -> str:
-    """Whole percent, never rounded to a certainty."""
-    if 0 < probability < 0.005 or 0.995 <= probability < 1:
-        return "<1%" if probability < 0.5 else ">99%"
-    return f"{probability:.0%}"

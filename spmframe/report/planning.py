@@ -2,7 +2,12 @@
 
 import numpy as np
 
+from spmframe.advice import ConstantHarvest, Ramp, ices_rule
+from spmframe.advice.limits import check_level
+from spmframe.advice.rules import Rule
+from spmframe.advice.scenarios import rule_name
 from spmframe.assessment import Assessment
+from spmframe.assessment.plan import Plan, catches_by_year, check_steps
 from spmframe.diagnostics.hindcasts import cut_years
 from spmframe.diagnostics.inputs import whole_catches
 from spmframe.diagnostics.retrospectives import check_peels
@@ -28,6 +33,8 @@ def check_plan(assessment: Assessment) -> None:
             raise InputError(f"weights is {plan.weights}. Give a number for each of {names}, not all 0.")
         if plan.green_year is not None and not first <= plan.green_year <= last:
             raise InputError(f"green_year is {plan.green_year}. Choose from {first} to {last}, or project more years.")
+        _check_scenarios(assessment, range(first, last + 1))
+        _check_goals(assessment, range(first, last + 1))
         _check_refits(assessment)
         models = (assessment.model, *assessment.alternatives.values())
         check_future(plan.covariates, {name for each in models for name in covariates_ahead(each, stock)})
@@ -36,6 +43,39 @@ def check_plan(assessment: Assessment) -> None:
             raise InputError(f"recent_years is {plan.recent_years}, but there are only {count} catches.")
     with located("[assess.sensitivity]"):
         plan_runs(stock, assessment.model, **plan.sensitivity.model_dump())
+
+
+def rules_of(plan: Plan) -> list[Rule]:
+    """The harvest rules that the report projects."""
+    with located("ramps"):
+        ramps = [Ramp(**each.model_dump(exclude_none=True)) for each in plan.ramps]
+    rates = [ConstantHarvest(rate) for rate in plan.harvest_rates]
+    return [*rates, *(ConstantHarvest(of_Hmsy=each) for each in plan.Hmsy_multiples), *ramps, ices_rule]
+
+
+def _check_scenarios(assessment: Assessment, managed: range) -> None:
+    catches = catches_by_year(assessment.plan.catches)
+    for name, steps in catches.items():
+        with located(f"catches, {name}"):
+            check_steps(steps, managed)
+    names = [*catches, *(rule_name(each, assessment.model.harvest_label) for each in rules_of(assessment.plan))]
+    for name in (name for name in names if names.count(name) > 1 or name.startswith("ICES advice (")):
+        raise InputError(f"two scenarios would be called '{name}'. Keep one, or rename it.")
+
+
+def _check_goals(assessment: Assessment, managed: range) -> None:
+    with located("limits"):
+        for limit in assessment.plan.limits:
+            check_level(assessment.stock, limit)
+    if (goal := assessment.plan.rebuilding) is None:
+        return
+    with located("rebuilding"):
+        check_level(assessment.stock, goal.to)
+        if (year := managed[-1] if goal.year is None else goal.year) not in managed[1:]:
+            raise InputError(
+                f"year is {year}. It must be after {managed[0]}, when the scenarios begin, and no later than "
+                f"{managed[-1]}, when the projections end. Choose another, or project more years."
+            )
 
 
 def _check_refits(assessment: Assessment) -> None:

@@ -1,16 +1,21 @@
 """Status and advice in sentences."""
 
+from functools import partial
+
 import pandas as pd
 
-from spmframe.advice.projecting import scenario_name
+from spmframe.advice.limits import Level, levels_of
+from spmframe.advice.scenarios import scenario_name
 from spmframe.advice.status import in_units, recent_catch
+from spmframe.assessment.plan import catches_by_year
 from spmframe.diagnostics.fits import efforts, is_average, is_continuous, is_likelihood_fit
+from spmframe.display import percent
 from spmframe.model.specification.problem import CATCH_ONLY, resolve
 from spmframe.model.specification.variations import covariates_ahead
 from spmframe.report.continuous import checks
 from spmframe.report.continuous.sections import differences
 from spmframe.report.findings import Findings
-from spmframe.report.labels import percent, symbol
+from spmframe.report.labels import symbol
 from spmframe.results import support
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure, now
@@ -20,6 +25,7 @@ from spmframe.results.tables import central_now
 LIKELY = 0.6
 VERY_LIKELY = 0.95
 FAR_ABOVE_CATCHES = 1.2
+APPROXIMATE = "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
 WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "stacking": "stacking weights"}
 
 
@@ -47,10 +53,13 @@ def _odds(probability: float) -> str:
 
 
 def _numbers(fit: Fit, ratio: str, risk: str) -> str:
-    # A share of draws is never a certainty.
-    probability = min(max(getattr(fit, risk), 0.001), 0.999)
+    probability = _never_certain(getattr(fit, risk))
     best = central_now(fit, [ratio], fit.stock.last_year)[ratio]
     return f"{symbol(fit, ratio)} = {best:.2f}; {symbol(fit, risk)} is {percent(probability)}"
+
+
+def _never_certain(share_of_draws: float) -> float:
+    return min(max(share_of_draws, 0.001), 0.999)
 
 
 def cautions(found: Findings) -> list[str]:
@@ -58,10 +67,7 @@ def cautions(found: Findings) -> list[str]:
     failures = found.basis.failures or found.fit.failures
     lines = [f"Not converged: do not use these numbers. {' '.join(failures)}"] * bool(failures)
     lines += resolve(found.assessment.model, found.assessment.stock).warnings
-    approximate = (
-        "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
-    )
-    lines += [approximate] * is_likelihood_fit(found.fit)
+    lines += [APPROXIMATE] * is_likelihood_fit(found.fit)
     if is_continuous(found.fit) and found.fit.converged:
         lines += [
             f"The data say little about the stock's size. {x.finding}" for x in checks.size(found) if x.what_to_try
@@ -72,7 +78,12 @@ def cautions(found: Findings) -> list[str]:
 def summary(found: Findings) -> list[str]:
     """What follows the status, in the terminal and at the top of the report."""
     compared = [differences(found)] if "approximation" in found.tables else []
-    return [*advice_sentences(found), *compared, support.priors_sentence(found.basis, "Status and advice rest")]
+    return [
+        *limit_sentences(found),
+        *advice_sentences(found),
+        *compared,
+        support.priors_sentence(found.basis, "Status and advice rest"),
+    ]
 
 
 def data_sentence(fit: Fit) -> str:
@@ -97,12 +108,10 @@ def advice_sentences(found: Findings) -> list[str]:
     fit, plan = found.basis, found.assessment.plan
     first, lines = found.first_year, []
     goal = f"a {100 * plan.green_probability:g}% probability of the green zone in {found.green_year}"
-    if found.largest_catch is not None:
-        lines.append(
-            f"The largest constant catch from {first} that gives {goal} is {amount(fit, found.largest_catch)}."
-        )
-    elif "Largest catch" not in found.skipped:
-        lines.append(f"Even with no catch from {first}, the stock falls short of {goal}.")
+    lines += _largest(found, found.largest_catch, goal, "Largest catch")
+    if plan.rebuilding is not None:
+        goal = f"{rebuilding_goal(found)} in {found.rebuilding_deadline}"
+        lines += _largest(found, found.rebuilding_catch, goal, "Rebuilding catch")
     if found.ices_advice is not None:
         lines.append(f"The ICES rule advises {amount(fit, found.ices_advice)} for {found.advice_period}.")
         lines += _seasonal_quirk(found.held_advice)
@@ -112,11 +121,41 @@ def advice_sentences(found: Findings) -> list[str]:
         lines.append(f"With that catch, {symbol(fit, 'p_overfishing')} in {first} is {percent(risk)}.")
     recent = amount(fit, recent_catch(fit, found.recent_years))
     lines.append(f"Recent catch, the mean of the last {found.recent_years} years, is {recent}.")
-    return (
-        lines
-        + covariate_sentences(found)
-        + _beyond_experience(fit, max(found.largest_catch or 0.0, found.projected_advice or 0.0))
-    )
+    catches = (found.largest_catch, found.rebuilding_catch, found.projected_advice)
+    return lines + covariate_sentences(found) + _beyond_experience(fit, max(each or 0.0 for each in catches))
+
+
+def limit_sentences(found: Findings) -> list[str]:
+    fit, limits = found.basis, levels_of(found.basis, found.assessment.plan.limits).values()
+    risks = [f"P({each.breach}) is {percent(_never_certain(each.current_risk(fit)))}" for each in limits]
+    return [f"Against the limits, in {now(fit)}: {'; '.join(risks)}."] * bool(risks)
+
+
+def rebuilding_goal(found: Findings) -> str:
+    goal = found.assessment.plan.rebuilding
+    assert goal is not None
+    return f"a {100 * goal.probability:g}% probability that B is at least {Level.of(found.basis, goal.to).text}"
+
+
+def advised_catches(found: Findings) -> dict[str, float | None]:
+    """By title. None is no catch that meets the goal, or an analysis that was not done."""
+    fit, plan = found.basis, found.assessment.plan
+    catches = {
+        f"Recent catch (mean of {found.recent_years} years)": recent_catch(fit, found.recent_years),
+        f"Largest catch with P(green in {found.green_year}) >= {plan.green_probability:g}": found.largest_catch,
+        f"ICES advice for {found.advice_period}": found.ices_advice,
+    }
+    if (goal := plan.rebuilding) is not None:
+        event = f"B >= {Level.of(fit, goal.to).text} in {found.rebuilding_deadline}"
+        catches[f"Largest catch with P({event}) >= {goal.probability:g}"] = found.rebuilding_catch
+    return catches
+
+
+def _largest(found: Findings, catch: float | None, goal: str, analysis: str) -> list[str]:
+    first = found.first_year
+    if catch is not None:
+        return [f"The largest constant catch from {first} that gives {goal} is {amount(found.basis, catch)}."]
+    return [f"Even with no catch from {first}, the stock falls short of {goal}."] * (analysis not in found.skipped)
 
 
 def _seasonal_quirk(held: dict[str, float] | None) -> list[str]:
@@ -152,6 +191,7 @@ def assumptions(found: Findings) -> list[str]:
         if years
         else "There is no interim year: every scenario starts at once."
     ]
+    lines += _catches_by_year(found)
     lines.append(
         "Percentages are of recent catch. Harvest rules see each draw's true biomass, with no assessment error."
     )
@@ -176,6 +216,14 @@ def assumptions(found: Findings) -> list[str]:
     if any("MSY_by_year" in member.posterior for member in fit.members):
         lines.append("Productivity goes on from its present level, to which the reference points belong.")
     return lines + covariate_sentences(found)
+
+
+def _catches_by_year(found: Findings) -> list[str]:
+    """What the user's own names stand for."""
+    catches, name = found.assessment.plan.catches, partial(scenario_name, found.basis, recent_years=found.recent_years)
+    lines = [f"'{key}' is {name(each)}." for key, each in catches.items()] if isinstance(catches, dict) else []
+    held = f"Catches that change do so year by year from {found.first_year}, and the last of them holds from then on."
+    return lines + [held] * any(len(steps) > 1 for steps in catches_by_year(catches).values())
 
 
 def covariate_sentences(found: Findings) -> list[str]:

@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 
 from spmframe import files
+from spmframe.assessment import Assessment
 from spmframe.diagnostics.fits import is_average, is_continuous
 from spmframe.errors import InputError
 from spmframe.model.specification.options import inline
@@ -17,10 +18,13 @@ from spmframe.progress import Progress
 from spmframe.report import wording
 from spmframe.report.blocks import Block, Plot, Table, for_file, for_page
 from spmframe.report.checklist import checklist
+from spmframe.report.commission import page
+from spmframe.report.commission.sheets import Sheet
 from spmframe.report.findings import Findings
-from spmframe.report.folder import CONTENTS, earlier_files
+from spmframe.report.folder import CONTENTS, WORKBOOK, earlier_files
 from spmframe.report.rendering import image
 from spmframe.report.sections import SECTIONS
+from spmframe.results.fit import Fit
 
 
 class Writer:
@@ -33,6 +37,8 @@ class Writer:
     def write(self, block: Block) -> dict[str, Any]:
         if isinstance(block, str):
             return {"kind": "text", "text": block}
+        if isinstance(block, Sheet):
+            return {"kind": "sheet", "html": page.table(block)}
         return self._table(block) if isinstance(block, Table) else self._plot(block)
 
     def _table(self, table: Table) -> dict[str, Any]:
@@ -67,6 +73,8 @@ def write_report(found: Findings, folder: Path, report: Progress) -> None:
 def _write(found: Findings, folder: Path, report: Progress) -> None:
     writer, checks, sections = Writer(found, folder), checklist(found), {}
     found.fit.save(folder / "fit.nc")
+    found.commission_tables().save(folder / WORKBOOK)
+    writer.contents[WORKBOOK] = "The tables for the commission."
     if is_average(found.basis):
         found.basis.save(folder / "average.nc")
         writer.contents["average.nc"] = "The models' average."
@@ -78,7 +86,7 @@ def _write(found: Findings, folder: Path, report: Progress) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spmframe.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    page = environment.get_template("report.html.jinja").render(
+    text = environment.get_template("report.html.jinja").render(
         stock=found.fit.stock,
         dynamics=", ".join(dict.fromkeys(each.model.dynamics for each in found.basis.members)),
         time=" in continuous time" * is_continuous(found.basis),
@@ -90,7 +98,7 @@ def _write(found: Findings, folder: Path, report: Progress) -> None:
         sections=sections,
         **_record(found, writer),
     )
-    files.write_text(folder / "report.html", page)
+    files.write_text(folder / "report.html", text)
     listing = pd.DataFrame(writer.contents.items(), columns=["file", "content"])
     files.write_text(folder / CONTENTS, files.csv_text(listing))
 
@@ -113,5 +121,17 @@ def _record(found: Findings, writer: Writer) -> dict[str, Any]:
         "models": {name: each.model.to_toml() for name, each in found.fits.items()},
         "settings": {table: {key: inline(value) for key, value in keys.items()} for table, keys in settings.items()},
         "seed": found.fit.seed,
+        "samplers": {name: _sampler(each) for name, each in found.fits.items() if _is_unusual(each, assessment)},
         "versions": versions,
     }
+
+
+def _is_unusual(fit: Fit, assessment: Assessment) -> bool:
+    """A fit that the user made may have had settings that [fit] does not give."""
+    own = {"sampler": fit.sampler, "seed": fit.seed, "min_ess": int(fit.attrs["min_ess"])}
+    return bool(fit.sampler_options) or own != assessment.fit_options.model_dump()
+
+
+def _sampler(fit: Fit) -> str:
+    options = ", ".join(f"{key}={value!r}" for key, value in fit.sampler_options.items())
+    return f"{fit.sampler}{f' ({options})' if options else ''}, with seed {fit.seed} and min_ess {fit.attrs['min_ess']}"

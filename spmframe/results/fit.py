@@ -20,7 +20,7 @@ class Fit(Record, Shown):
 
     plot = Plots(
         "spmframe.report.plots",
-        *("kobe", "trajectories", "production", "data", "correlations", "fits", "catches", "residuals"),
+        *("kobe", "trajectories", "production", "dynamic_B0", "data", "correlations", "fits", "catches", "residuals"),
         *("standardised_residuals", "one_step_ahead", "process_deviations", "posteriors", "pairs", "traces"),
     )
 

@@ -14,9 +14,9 @@ from spmframe.assessment.file import FitOptions
 from spmframe.assessment.plan import Plan
 from spmframe.diagnostics.estimates import along_time
 from spmframe.report import plots, wording
+from spmframe.report.analysing import analyse
 from spmframe.report.checklist import checklist
 from spmframe.report.continuous.sections import approximation
-from spmframe.report.findings import analyse
 
 BRIEF = Plan(peels=0, cuts=0, years=2, catches=[0], Hmsy_multiples=[])
 

@@ -23,7 +23,10 @@ peels = 2
 cuts = 2
 interval = 0.9
 interim = ["100%"]
-catches = ["50%", 9000]
+catches = ["50%", 9000, [9000, "50%"]]
+ramps = [{ target = 0.8, limit = 0.4 }]
+limits = ["0.8 Bmsy"]
+rebuilding = { to = "0.9 Bmsy", probability = 0.7, year = 2030 }
 weights = { main = 3, "=slow" = 1 }
 
 [assess.sensitivity]

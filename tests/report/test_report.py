@@ -17,7 +17,7 @@ from spmframe.report.checklist import checklist
 
 def test_the_report_in_a_browser(assessed):
     text, widths = opened(assessed.out / "report.html")
-    assert len(widths) == len(list((assessed.out / "figures").iterdir())) - 1 == 19
+    assert len(widths) == len(list((assessed.out / "figures").iterdir())) - 1 == 21
     assert min(widths) > 1000
     assert all(name in text for name in [*assessed.names, "<i>Cod</i> & co"])
     assert (
@@ -72,7 +72,9 @@ def test_tables_carry_the_units_and_the_chosen_interval(assessed):
     assert table("kobe_matrix_green")["scenario"].tolist() == [
         "50% (3,220 t$_x$)",
         "9,000 t$_x$",
+        "9,000 t$_x$ then 50% (3,220 t$_x$)",
         "F = Fmsy",
+        "Ramp: 0-0.8 Fmsy at 0.4-1 Bmsy",
         "ICES rule",
         assessed.found.advised_scenario,
     ]
@@ -136,6 +138,14 @@ def test_each_failed_check_names_its_cause_and_what_to_try(assessed):
         ({"peel": 3}, "Did you mean 'peels'"),
         ({"catches": ["half"]}, "catches: got 'half'"),
         ({"catches": ["50%", "50.0 %"]}, "twice"),
+        ({"catches": {"steps": [3, 2, 1]}, "years": 2}, "catches, steps: it has 3 catches"),
+        ({"catches": {"ICES rule": 0}}, "two scenarios would be called 'ICES rule'"),
+        ({"ramps": [{"limit": 2}]}, "ramps: limit is 2"),
+        ({"ramps": [{"targt": 1}]}, "Did you mean 'target'"),
+        ({"limits": [0.4]}, "limits: got 0.4. A bare number"),
+        ({"limits": ["0.4 Bmsy", "40% Bmsy"]}, "twice"),
+        ({"rebuilding": {"year": 2024}}, "rebuilding: year is 2024"),
+        ({"rebuilding": {"to": "Fmsy"}}, "rebuilt to a biomass"),
         ({"interim": [1, 2], "years": 2}, "Add years"),
         ({"cuts": 0, "horizon": 3}, "no effect"),
         ({"weights": "stacking"}, "no effect without other models"),

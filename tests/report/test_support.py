@@ -11,8 +11,8 @@ import spmframe
 from spmframe import Fit, diagnostics
 from spmframe.assessment.plan import Plan
 from spmframe.report import plots, wording
+from spmframe.report.analysing import analyse
 from spmframe.report.checklist import checklist
-from spmframe.report.findings import analyse
 from support import SHARED, needs_shared
 
 BRIEF = Plan(peels=0, cuts=0, years=3, catches=["100%"])

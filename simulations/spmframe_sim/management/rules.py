@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from spmframe import InputError
+from spmframe.advice import Ramp as RampRule
 from spmframe.advice import State, ices_rule
 from spmframe.errors import suggest, whole_number
 from spmframe_sim.management.known import Known
@@ -73,10 +74,7 @@ class IndexRatio(QuotaRule):
 
 
 class Ramp(QuotaRule):
-    """A `percentile` over the draws of f · Hmsy · B.
-
-    With x = B / Bmsy, f is `floor` up to x = `limit`, `target` from x = `threshold`, and linear between.
-    """
+    """A `percentile` over the draws of the catch under `spmframe.advice.Ramp`, which has the other options."""
 
     name, uses_estimator = "ramp", True
 
@@ -88,17 +86,11 @@ class Ramp(QuotaRule):
         floor: float = 0.0,
         percentile: float = 50.0,
     ) -> None:
-        self.corners = _number("limit", limit), _number("threshold", threshold)
-        self.heights = _number("floor", floor), _number("target", target)
-        self.percentile = _level(percentile)
-        if limit > threshold:
-            raise InputError(
-                f"limit is {limit}, above the threshold of {threshold}. The ramp rises from one to the other."
-            )
+        self.ramp, self.percentile = RampRule(target, threshold, limit, floor), _level(percentile)
 
     def quota(self, known: Known) -> float:
         assert known.estimate is not None
-        of_Hmsy = np.interp(known.estimate.B_Bmsy, self.corners, self.heights)
+        of_Hmsy = self.ramp.of_Hmsy(known.estimate.B_Bmsy)
         return _percentile(known.estimate.catch_at(of_Hmsy), self.percentile)
 
 

@@ -6,9 +6,10 @@ import pandas as pd
 from spmframe.diagnostics.approximation import RISKS
 from spmframe.diagnostics.estimates import ENDS, along_time, with_intervals
 from spmframe.diagnostics.fits import is_continuous, is_likelihood_fit
+from spmframe.display import percent
 from spmframe.report.blocks import Blocks, Table, with_interval
 from spmframe.report.findings import Findings
-from spmframe.report.labels import KINDS, label, percent, symbol, with_units
+from spmframe.report.labels import KINDS, label, symbol, with_units
 from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 from spmframe.results.tables import STATUS, central_now, levels

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spmframe import diagnostics
-from spmframe.advice import Projection
 from spmframe.diagnostics import Retrospective
 from spmframe.diagnostics.fits import is_continuous
 from spmframe.diagnostics.inputs import whole_catches
@@ -25,9 +24,6 @@ from spmframe.results.tables import POINT_ESTIMATE, levels
 
 YEARS_BEFORE = 20
 CURVES = 500
-RULE_LINES = ("--", ":", "-.")
-# A collapsed stock's harvest rate is many times Hmsy, and would flatten every other line.
-HIGHEST_HARVEST_RATIO = 4.0
 
 
 @style.styled
@@ -127,53 +123,5 @@ def retrospectives(retrospective: Retrospective, *, ax: Place = None) -> Figure:
         style.ratio_axis(panel, name, label(fit, name))
         style.title(panel, "Mohn's ρ is not defined" if np.isnan(rho[name]) else f"Mohn's ρ = {rho[name]:.2f}")
     style.legend(figure, entries, columns=6)
-    figure.supxlabel("Year")
-    return figure
-
-
-@style.styled
-def projections(projection: Projection, interval: float = 0.95, *, ax: Place = None) -> Figure:
-    """Medians under each scenario, after the recent past and its interval. Rules have broken lines."""
-    fit, ahead, quotas = projection.fit, projection.summary(interval), projection.draws["quota"].to_series()
-    last, past = fit.stock.last_year, fit.trajectories(interval)
-    catches, rules = quotas.dropna().sort_values().index, quotas.index[quotas.isna()]
-    looks = {name: {"color": each} for name, each in zip(catches, style.ordered_colours(len(catches)), strict=True)}
-    looks |= {
-        name: {"color": (style.RED, "black")[at % 2], "linestyle": RULE_LINES[at % 3]} for at, name in enumerate(rules)
-    }
-    figure, axes = style.panels(4, sharex=True, ax=ax)
-    entries = {}
-    for panel, name in zip(axes, ("B_Bmsy", "H_Hmsy", "B", "catch"), strict=True):
-        reported = pd.DataFrame(dict.fromkeys(past.columns, fit.stock["catch"].to_series().dropna()))
-        history = (past.loc[name] if name in fit.posterior else reported).loc[last - YEARS_BEFORE :]
-        style.band(panel, history, "black", 0.12)
-        for scenario, look in looks.items():
-            medians = ahead["median"].xs(scenario).xs(name)
-            (entries[scenario],) = panel.plot(
-                pd.concat([history["median"].loc[last:last], medians]), linewidth=1.2, **look
-            )
-        panel.axvline(last + 0.5, color=style.GREY, linewidth=0.8, linestyle=":")
-        style.ratio_axis(panel, name, with_units(fit, "Catch taken") if name == "catch" else label(fit, name))
-        if name == "H_Hmsy":
-            panel.set_ylim(top=min(panel.get_ylim()[1], max(HIGHEST_HARVEST_RATIO, 1.1 * history["median"].max())))
-    style.legend(figure, entries)
-    figure.supxlabel("Year")
-    return figure
-
-
-@style.styled
-def projection_bands(projection: Projection, interval: float = 0.95, *, ax: Place = None) -> Figure:
-    """B/Bmsy under each scenario, with its interval."""
-    fit, ahead = projection.fit, projection.summary(interval).xs("B_Bmsy", level="quantity")
-    past = fit.trajectories(interval).loc["B_Bmsy"].loc[fit.stock.last_year - YEARS_BEFORE // 2 :]
-    scenarios = projection.draws["scenario"].values
-    figure, axes = style.panels(len(scenarios), columns=3, height=1.6, sharex=True, sharey=True, ax=ax)
-    for panel, scenario in zip(axes, scenarios, strict=True):
-        style.band(panel, past, "black", 0.12)
-        style.band(panel, ahead.xs(scenario))
-        style.title(panel, scenario)
-    for panel in axes:
-        style.ratio_axis(panel, "B_Bmsy", "")
-    figure.supylabel(label(fit, "B_Bmsy"))
     figure.supxlabel("Year")
     return figure

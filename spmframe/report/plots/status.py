@@ -1,4 +1,4 @@
-"""Figures of stock status: the Kobe plot, the Kobe II matrix, and status across models."""
+"""Figures of stock status: the Kobe plot, the stock without fishing, and status across models."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from spmframe import advice
-from spmframe.advice import Projection
 from spmframe.advice.status import status_so_far
+from spmframe.advice.unfished import against_unfished
 from spmframe.diagnostics import Sensitivity
 from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.fits import by_name, time_name
+from spmframe.display import percent
 from spmframe.errors import InputError
-from spmframe.report.labels import central_word, label, percent, symbol
+from spmframe.report.labels import central_word, label
 from spmframe.report.plots import style
 from spmframe.report.plots.histories import mark_year
 from spmframe.report.plots.style import Place
@@ -26,13 +27,11 @@ from spmframe.results.fit import Fit
 from spmframe.results.printing import now
 from spmframe.results.tables import POINT_ESTIMATE
 
-# The customary four, chosen to differ in lightness as well as hue.
 CONTOURS = {0.95: ":", 0.8: "--", 0.5: "-"}
 # Beside the axes, the legend could cover the user's next panel.
 BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
 INSIDE: dict[str, Any] = {"loc": "upper right", "frameon": True, "fontsize": 7, "title_fontsize": 7}
 POINTS_SHOWN = 2000
-YEARS_SHOWN = 15
 COMPARED = ("MSY", "B_Bmsy", "H_Hmsy")
 
 
@@ -93,23 +92,19 @@ def _contours(axes: Axes, cloud: np.ndarray) -> dict:
 
 
 @style.styled
-def kobe_matrix(projection: Projection, *, ax: Place = None) -> Figure:
-    """The Kobe II strategy matrix, in percent. Darker cells are better in all three panels."""
-    fit, rows = projection.fit, projection.draws.sizes["scenario"]
-    figure, axes = style.panels(3, columns=1, height=0.55 + 0.2 * rows, ax=ax)
-    for panel, name in zip(axes, ("p_overfished", "p_overfishing", "green"), strict=True):
-        table = projection.matrix(name)
-        table = table.iloc[:, :: -int(np.ceil(table.shape[1] / YEARS_SHOWN))].sort_index(axis=1)
-        goodness = table.to_numpy() if name == "green" else 1 - table.to_numpy()
-        panel.imshow(goodness, cmap="GnBu", vmin=0, vmax=1, aspect="auto")
-        for (row, column), value in np.ndenumerate(table):
-            colour = "white" if goodness[row, column] > 0.72 else "black"
-            panel.text(column, row, percent(value)[:-1], ha="center", va="center", color=colour, fontsize=7.5)
-        panel.set_xticks(range(table.shape[1]), table.columns)
-        panel.set_yticks(range(rows), table.index)
-        panel.tick_params(length=0)
-        panel.spines[:].set_visible(False)
-        panel.set_title(f"{symbol(fit, name)}, %")
+def dynamic_B0(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
+    """Biomass beside what it would have been with no catch, B(F=0), and their ratio: medians and intervals."""
+    table = against_unfished(fit, interval)
+    figure, (biomass, ratio) = style.panels(2, sharex=True, ax=ax)
+    entries = {
+        "With no catch, B(F=0)": style.band(biomass, table.loc["B_unfished"], style.ORANGE, linestyle="--"),
+        "With the catches": style.band(biomass, fit.trajectories(interval).loc["B"]),
+    }
+    style.band(ratio, table.loc["B_Bunfished"])
+    style.ratio_axis(biomass, "B", label(fit, "B"))
+    style.ratio_axis(ratio, "B_Bunfished", label(fit, "B_Bunfished"))
+    style.legend(figure, entries)
+    figure.supxlabel("Year")
     return figure
 
 

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from spmframe.errors import InputError, suggest
 from spmframe.interrupts import whole_imports
+from spmframe.report import labels
 from spmframe.report.plots.borrowing import Borrowed, kept_as_text
 
 Arguments = ParamSpec("Arguments")
@@ -30,7 +31,7 @@ TICK_PLACES = ((0.15, 0.5, 0.85), (0.25, 0.75))
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 MARKERS = "os^Dv<P>Xp*"
 BLUE, ORANGE, RED, GREY = COLOURS[0], COLOURS[1], COLOURS[5], "#666666"
-ZONE_COLOURS = {"green": "#7FCDB5", "yellow": "#FBF3A6", "orange": "#F5BE62", "red": "#DB7B6B"}
+ZONE_COLOURS = labels.ZONE_COLOURS
 REFERENCE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "linestyle": "--", "zorder": 1}
 POINTS: dict[str, Any] = {
     "marker": "o",

@@ -2,13 +2,33 @@
 
 from functools import partial
 
+from spmframe.data import stock_table
 from spmframe.diagnostics.fits import is_continuous, is_likelihood_fit
-from spmframe.report import parts, plots
+from spmframe.report import plots
 from spmframe.report.blocks import Blocks, Plot, Table
+from spmframe.report.continuous import sections as fine
 from spmframe.report.findings import AHEAD, Findings
-from spmframe.report.plots.continuous import catch_table
+from spmframe.report.labels import units_of
+from spmframe.report.plots.continuous import as_recorded, catch_table
+from spmframe.report.sections import parts
 from spmframe.results.printing import now
 from spmframe.results.tables import levels
+
+
+def data(found: Findings) -> Blocks:
+    stock = found.fit.stock
+    yield Plot("data", "The data.", partial(as_recorded if is_continuous(found.fit) else plots.data, stock))
+    listed = stock_table(stock)
+    units = {"units": (listed["series"] == "catch").map({True: units_of(found.fit, "catch"), False: ""})}
+    yield Table("data", "The data as they were read.", listed.assign(**units), "file")
+    if "input_correlations" in found.tables:
+        caption = "Correlations among the input series. Pairs that share fewer than four years are blank."
+        if len(stock.index_names) > 1:
+            yield Plot("correlations", caption, partial(plots.correlations, stock))
+        yield Table(
+            "input_correlations", "Correlations among the input series.", found.tables["input_correlations"], "folded"
+        )
+    yield from (f"Note: {each}" for each in fine.notices(found) if not fine.is_convention(found, each))
 
 
 def fit_to_data(found: Findings) -> Blocks:
