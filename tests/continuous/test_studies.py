@@ -45,7 +45,11 @@ def test_both_times_are_scored_in_the_last_year_under_either_truth():
     annual = {"truth": {"priors": {k: x for k, x in BY_RATES.items() if k != "catch_sd"}}, "fishing": {"rates": RATES}}
     estimators = {"laplace": LAPLACE, "posterior": POSTERIOR, "annual": {"min_ess": 100}}
     both = Study(scenarios={"fine": FISHED, "annual": annual}, estimators=estimators, replicates=1)
-    found = run_study(both, progress=False).replicates.isel(replicate=0)
+    found = (results := run_study(both, progress=False)).replicates.isel(replicate=0)
+    last = results.trajectories.isel(replicate=0).sel(year=YEARS)
+    for name, each in last.items():
+        np.testing.assert_allclose(each, found[name].sel(quantity=last["quantity"]), rtol=1e-5)
+    assert {"B_Bmsy", "H_Hmsy"} <= set(last["quantity"].values)
     np.testing.assert_allclose(found["truth"].sel(quantity="H_Hmsy"), RATES[-1])
     status = found.sel(quantity="B_Bmsy")
     assert ((status["lower_95"] < status["median"]) & (status["median"] < status["upper_95"])).all()

@@ -31,6 +31,14 @@ def test_known_errors_are_found_in_each_scenarios_own_years():
     assert ratios.to_numpy() == pytest.approx(np.tile([0.91, 1.1, 1.29], (12, 1)), abs=2e-5)
 
 
+def test_a_series_may_have_a_row_for_each_draw_of_each_year():
+    def long(stock):
+        return {"B": pd.concat([scaled(stock, by)["B"] for by in (0.5, 1.25, 2.0)])}
+
+    rows = run_study(study_of({"s": {}}, {"long": long}, replicates=1), progress=False).estimates(by_year=True)
+    assert rows["relative_error"].to_numpy() == pytest.approx([0.25] * 8, abs=2e-5)
+
+
 def test_the_last_year_of_a_fits_trajectory_is_its_assessment(straight):
     results, keys = load_results(straight), ["estimator", "replicate", "quantity"]
     by_year = results.estimates(by_year=True)

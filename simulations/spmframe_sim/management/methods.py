@@ -53,9 +53,15 @@ def draws_of(returned: Any, year: int) -> dict[str, np.ndarray]:
     return {str(name): _draws(str(name), each, year) for name, each in returned.items()}
 
 
-def _draws(name: str, given: Any, year: int) -> np.ndarray:
-    """A series by year says so by its dimension or its index. Anything else is draws."""
+def years_given(given: Any) -> np.ndarray:
+    """A series by year says so by its dimension or its index. Anything else is draws, and has no years."""
     if getattr(getattr(given, "index", None), "name", None) == "year":
+        return np.asarray(given.index)
+    return np.asarray(given["year"] if "year" in getattr(given, "dims", ()) else ())
+
+
+def _draws(name: str, given: Any, year: int) -> np.ndarray:
+    if years_given(given).size and not hasattr(given, "dims"):
         given = given.loc[year]
     values = np.asarray(given.sel(year=year) if "year" in getattr(given, "dims", ()) else given)
     if values.dtype.kind not in "fiu" or not values.size or (values.ndim > 1 and not hasattr(given, "dims")):

@@ -74,7 +74,7 @@ def tabulate_years(replicates: xr.Dataset, records: Iterable[Mapping[str, Any]])
         kept[cell] = True
         for name, rows in own.items():
             start = years.index(first)
-            values[:, *cell, names.index(name)][: len(rows), start : start + len(rows[0])] = rows
+            values[:, *cell, names.index(name), start : start + len(rows[0])] = rows
     coords = {dim: replicates[dim] for dim in CELL} | {"quantity": names, "year": np.array(years, int)}
     variables = {
         name: ((*CELL, "quantity", "year"), each) for name, each in zip(TRAJECTORY_FIELDS, values, strict=True)
@@ -83,7 +83,7 @@ def tabulate_years(replicates: xr.Dataset, records: Iterable[Mapping[str, Any]])
 
 
 def _rows(fields: Mapping[str, list[float | None]]) -> np.ndarray:
-    return np.array([fields[name] for name in TRAJECTORY_FIELDS if name in fields], np.float32)
+    return np.array([fields[name] for name in TRAJECTORY_FIELDS], np.float32)
 
 
 def scored_quantities(values: xr.Dataset, having: str = "median") -> list[str]:

@@ -10,9 +10,11 @@ import numpy as np
 import xarray as xr
 
 from spmframe import Fit
+from spmframe_sim.management.methods import draws_of, years_given
 from spmframe_sim.operating.interface import World
 
 TRAJECTORY_FIELDS = ("truth", "median", "lower_95", "upper_95")
+POINTS = (0.5, 0.025, 0.975)
 # Far finer than any Monte Carlo error, and a third of the size on disk.
 DIGITS = 6
 
@@ -46,22 +48,23 @@ def of_fit(fit: Fit, names: Sequence[str], world: World, year: int) -> dict[str,
         width, truth = max(each.shape[1] for each in parts), in_years(world.truth, name, years)
         if width > 1 or np.ptp(truth) > 0:
             draws = np.concatenate([np.broadcast_to(each, (len(each), width)) for each in parts])
-            found[name] = _fields(truth, draws, None if maximum is None else in_years(maximum, name, years), years)
+            median, *ends = np.quantile(draws, POINTS, axis=0)
+            best = median if maximum is None else in_years(maximum, name, years)[0]
+            found[name] = _fields([truth[0], best, *ends], years)
     return _stored(found, years)
 
 
 def of_method(returned: Mapping[str, Any], names: Sequence[str], world: World, year: int) -> dict[str, Any]:
     """For each of these quantities that a Method gave by year. It need not give every year."""
     years, found = _years(world, year), {}
-    for name in names:
-        given = returned[name]
-        if getattr(getattr(given, "index", None), "name", None) == "year":
-            draws = given.reindex(years).to_numpy(float).reshape(years.size, -1).T
-        elif "year" in getattr(given, "dims", ()):
-            draws = given.reindex(year=years).transpose(..., "year").values.reshape(-1, years.size)
-        else:
-            continue
-        found[name] = _fields(in_years(world.truth, name, years), draws, None, years)
+    for name in (name for name in names if years_given(returned[name]).size):
+        rows = np.full((len(POINTS), years.size), np.nan)
+        for at in np.flatnonzero(np.isin(years, years_given(returned[name]))):
+            draws = draws_of({name: returned[name]}, years[at])[name]
+            # A point estimate has no interval.
+            points = POINTS if draws.size > 1 else POINTS[:1]
+            rows[: len(points), at] = np.quantile(draws, points)
+        found[name] = _fields([in_years(world.truth, name, years)[0], *rows], years)
     return _stored(found, years)
 
 
@@ -69,13 +72,10 @@ def _years(world: World, year: int) -> np.ndarray:
     return np.arange(world.stock.first_year, year + 1)
 
 
-def _fields(truth: np.ndarray, draws: np.ndarray, best: np.ndarray | None, years: np.ndarray) -> dict[str, Any]:
-    """A point estimate has no interval."""
-    median, *ends = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
-    rows = [truth[0], median if best is None else best[0], *(ends if len(draws) > 1 else ())]
+def _fields(rows: Sequence[np.ndarray], years: np.ndarray) -> dict[str, Any]:
     return {
         field: [_rounded(each) for each in np.broadcast_to(row, years.shape).tolist()]
-        for field, row in zip(TRAJECTORY_FIELDS, rows, strict=False)
+        for field, row in zip(TRAJECTORY_FIELDS, rows, strict=True)
     }
 
 
