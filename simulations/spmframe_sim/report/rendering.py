@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from spmframe.report import image
+from spmframe_sim.report.wording import unbroken
 from spmframe_sim.scoring.montecarlo import with_error
 
 BARS = "Bars are 95% Monte Carlo intervals."
@@ -37,7 +38,7 @@ def wide(rows: pd.DataFrame, keys: list[str], across: str) -> pd.DataFrame:
     """Values with their errors and n as text, in the order in which they came."""
     cells: dict[tuple[Any, ...], dict[str, str]] = {}
     for row in rows.to_dict("records"):
-        text = f"{with_error(row['value'], row['mcse'])} ({row['n']})"
+        text = f"{unbroken(with_error(row['value'], row['mcse']))} ({row['n']})"
         cells.setdefault(tuple(row[key] for key in keys), {})[row[across]] = text
     columns = list(rows[across].unique())
     return pd.DataFrame(
