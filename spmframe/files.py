@@ -15,7 +15,7 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["csv_text", "together", "write_bytes", "write_text"]
+__all__ = ["csv_text", "locked", "together", "write_bytes", "write_text"]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -80,6 +80,25 @@ def together(folder: str | os.PathLike[str], outdated: Iterable[str] = ()) -> It
         earlier = [name for name in dict.fromkeys([*written, *outdated]) if (final / name).exists()]
         check_replaceable(final, [*written, *earlier])
         _move_all([(final / name, old / name) for name in earlier] + [(new / name, final / name) for name in written])
+
+
+@contextmanager
+def locked(folder: Path, holder: str) -> Iterator[None]:
+    """Keep other runs out of a folder, and tell them who is in it. The system frees it however this run ends."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"{holder} is running in {folder}. Wait for it, or use another folder.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another folder.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:

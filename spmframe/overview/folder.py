@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from spmframe import files
 from spmframe.errors import InputError
 from spmframe.overview.identity import checksum, file_checksum
@@ -39,24 +37,15 @@ class Folder:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """For one run at a time. The system frees the lock however that run ends."""
+        """For one run at a time."""
         self._refuse_other_files()
         files.check_replaceable(self.path, [PAGE, TABLE, PLOT, f"{REPORTS}/{PAGE}"])
-        lock = FileLock(self.path / ".lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise InputError(f"Another run is writing in {self.path}. Wait for it, or use another folder.") from None
-        except OSError as error:
-            raise InputError(f"Cannot write in {self.path}: {error.strerror}. Choose another folder.") from None
-        try:
+        with files.locked(self.path, "Another assessment"):
             files.write_text(self.path / CLAIM, "This folder holds the results of many stocks.\n")
             # What a killed run was writing.
             for scratch in (each for place in ("", f"{REPORTS}/*/") for each in self.path.glob(f"{place}.*.partial")):
                 shutil.rmtree(scratch, ignore_errors=True)
             yield
-        finally:
-            lock.release()
 
     def _refuse_other_files(self) -> None:
         others = [] if (self.path / CLAIM).exists() else [PAGE, TABLE, PLOT]

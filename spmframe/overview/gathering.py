@@ -111,6 +111,8 @@ class Gathering:
     def _assessment(self, given: Any) -> Assessment:
         if isinstance(given, Stock):
             return Assessment(given, self.model or Model(), plan=self.plan or Plan())
+        if isinstance(given, Assessment) and not (isinstance(given.stock, Stock) and isinstance(given.model, Model)):
+            raise InputError("An Assessment takes a Stock and then a Model. Make them with read_stock and Model.")
         return given if isinstance(given, Assessment) else self._recipe(given).assessment()
 
     def _refuse_keys(self, keys: set[str], reason: str) -> None:

@@ -3,6 +3,8 @@
 import hashlib
 import io
 import os
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -49,7 +51,7 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
     with within_memory(f"saving {path}. Any earlier file is unchanged"), atomic_path(path) as scratch:
         bytearray(WORKING_BYTES)
         bare = derived.detached(tree)
-        with uninterrupted(), _Steady(scratch, "w+") as file:
+        with uninterrupted(), _off_the_cluster(), _Steady(scratch, "w+") as file:
             try:
                 bare.to_netcdf(file, engine="h5netcdf", encoding=_checksums(bare))
             finally:
@@ -57,6 +59,11 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
                     raise file.fault
         with scratch.open("rb+") as written:
             written.write(_digest(written, scratch.stat().st_size))
+
+
+def _off_the_cluster() -> AbstractContextManager[Any]:
+    """Beside a Dask client, or on its workers, xarray would send the open file to the scheduler as a lock's name."""
+    return sys.modules["dask"].config.set(scheduler="sync") if "distributed" in sys.modules else nullcontext()
 
 
 def _checksums(tree: xr.DataTree) -> dict[str, Any]:

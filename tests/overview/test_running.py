@@ -93,7 +93,7 @@ def test_a_stopped_run_resumes_and_redoes_only_what_changed_or_was_damaged(done,
 
 
 def test_a_folder_in_use_or_with_other_results_is_left_alone(done, tmp_path):
-    with FileLock(tmp_path / ".lock"), pytest.raises(InputError, match="Another run"):
+    with FileLock(tmp_path / ".lock"), pytest.raises(InputError, match="is running in"):
         assess_many(table("a", "b"), tmp_path)
     for name in ("status.csv", "report.html"):
         (tmp_path / name).write_text("Mine.")

@@ -150,3 +150,14 @@ def test_the_summary_reads_as_a_report_and_keeps_text_as_text(example_fit):
     by_year = example_fit.trajectories(0.8)
     assert by_year.loc[("B", 2024), "q90"] == pytest.approx(float(example_fit.posterior["B"][..., -1].quantile(0.9)))
     assert ("H", 2024) not in by_year.index
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_fit_is_saved_beside_a_dask_client_and_on_its_worker(example_fit, tmp_path):
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    with distributed.Client(
+        processes=False, n_workers=1, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as client:
+        example_fit.save(tmp_path / "here.nc")
+        client.submit(lambda: spmframe.load_fit(tmp_path / "here.nc").save(tmp_path / "there.nc")).result()
+    assert spmframe.load_fit(tmp_path / "there.nc").posterior.equals(example_fit.posterior)
