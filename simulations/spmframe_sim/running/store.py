@@ -9,10 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from spmframe.errors import InputError
-from spmframe.files import write_text
+from spmframe.files import locked, write_text
 from spmframe.model import changed_components
 from spmframe_sim.design.identity import differences
 
@@ -119,15 +117,7 @@ class Store:
         notices: Sequence[str],
     ) -> Iterator[None]:
         """Hold the folder for one run of this study."""
-        lock = FileLock(self.folder / ".lock")
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise InputError(f"A study is running in {self.folder}. Wait for it, or use another folder.") from None
-        except OSError as error:
-            raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Choose another folder.") from None
-        try:
+        with locked(self.folder, "A study"):
             self._refuse_another_study(description)
             self._refuse_other_components(components)
             header = {
@@ -141,8 +131,6 @@ class Store:
             self.log.drop_torn_line()
             self.tuning.drop_torn_line()
             yield
-        finally:
-            lock.release()
 
     def _refuse_another_study(self, description: Mapping[str, Any]) -> None:
         if self.log.is_empty and self.tuning.is_empty:
