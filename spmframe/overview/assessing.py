@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from spmframe.assessment.file import Assessment, FitOptions
-from spmframe.assessment.plan import Plan
 from spmframe.errors import InputError
 from spmframe.fitting import make_sampler
 from spmframe.model.specification.options import Model
@@ -21,7 +20,6 @@ from spmframe.overview.job import Job, Outcome, Task
 from spmframe.overview.result import Overview, table_of
 from spmframe.overview.rows import FAILED, NOT_RUN, Row, failure
 from spmframe.progress import Progress, progress_display
-from spmframe.schema import located
 from spmframe.threads import available_cores
 from spmframe.workers import Workers
 
@@ -51,7 +49,8 @@ def assess_many(
 
     - `stocks` is a folder of assessment files; a table of many stocks, as a file or a DataFrame; an assessment file
       whose [data] is such a table; or a dictionary of Stocks, Assessments or paths by name.
-    - `model` and `plan` (the keys of [assess]) serve data that come without an assessment file.
+    - `model` serves data that come without an assessment file.
+    - `plan` has keys of the table [assess] for every stock. They override a file's.
     - `sampler`, `seed` and `min_ess` override those keys of [fit] for every stock.
     - `workers` is how many stocks are assessed at once, by default one for each core. `scheduler` is instead the
       address of a running Dask cluster, or a Dask Client. The numbers are the same in each case.
@@ -60,7 +59,7 @@ def assess_many(
     """
     Workers.check(workers, scheduler)
     fitting = _fit_options(sampler=sampler, seed=seed, min_ess=min_ess)
-    gathering = Gathering(_model(model), _plan(plan), data)
+    gathering = Gathering(model, plan, data)
     run = _Run(Folder(Path(out)), gathering.entries(stocks), gathering.notices)
     with run.folder.held(), progress_display(progress) as report:
         tasks = run.tasks(fitting)
@@ -78,19 +77,6 @@ def _fit_options(**options: Any) -> dict[str, Any]:
     given = {key: value for key, value in options.items() if value is not None}
     make_sampler(FitOptions(**given).sampler)
     return given
-
-
-def _model(model: object) -> Model | None:
-    if not (model is None or isinstance(model, Model)):
-        raise InputError(f"model is a {type(model).__name__}. Use spmframe.Model(...).")
-    return model
-
-
-def _plan(keys: object) -> Plan | None:
-    if not (keys is None or isinstance(keys, Mapping | Plan)):
-        raise InputError(f'plan is a {type(keys).__name__}. Give keys of [assess], as in {{"years": 5}}.')
-    with located("plan"):
-        return Plan(**keys) if isinstance(keys, Mapping) else keys
 
 
 class _Run:

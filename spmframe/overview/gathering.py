@@ -20,10 +20,15 @@ from spmframe.data.splitting import StockTables
 from spmframe.errors import InputError
 from spmframe.model.specification.options import Model
 from spmframe.overview.rows import reason_for
+from spmframe.report.subjects import amended
 from spmframe.schema import located
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Stocks: TypeAlias = FilePath | pd.DataFrame | Mapping[str, Assessment | Stock | FilePath]
+SAME_CATCHES = (
+    "[assess.sensitivity] catch would give every stock the same catches. Remove it, or put it in an assessment file "
+    "of each stock's own."
+)
 
 
 @dataclass(frozen=True)
@@ -38,16 +43,22 @@ class Entry:
 
 @dataclass
 class Gathering:
-    """`model` and `plan` serve data that come with none, and `data` overrides the keys of [data]."""
+    """`model` serves data that come with none. `plan` overrides keys of [assess], and `data` those of [data]."""
 
     model: Model | None
-    plan: Plan | None
+    plan: Mapping[str, Any] | None
     data: Mapping[str, Any]
     notices: list[str] = field(default_factory=list)
 
     def entries(self, stocks: Stocks) -> list[Entry]:
         """A fault that all the stocks share is raised."""
+        if not (self.model is None or isinstance(self.model, Model)):
+            raise InputError(f"model is a {type(self.model).__name__}. Use spmframe.Model(...).")
+        if "catch" in self.data:
+            raise InputError("catch has no place here: the stocks come first, and bring their catches. Leave it out.")
         checked_keys({"catch": stocks, **self.data})
+        if amended(Plan(), self.plan).sensitivity.catch:
+            raise InputError(SAME_CATCHES)
         DataOptions(**{key: value for key, value in self.data.items() if key not in SOURCES})
         if isinstance(stocks, Mapping) and not isinstance(stocks, Stock):
             return list(self._of_mapping(stocks))
@@ -64,15 +75,13 @@ class Gathering:
     def _recipe(self, source: FilePath | pd.DataFrame) -> Recipe:
         if isinstance(source, pd.DataFrame) or not _is_assessment(source):
             recipe = Recipe.of_data({"catch": source, **self.data}, self.model)
-            return replace(recipe, plan=self.plan or Plan())
-        return read_recipe(source, **self.data)
+        else:
+            recipe = read_recipe(source, **self.data)
+        return replace(recipe, plan=amended(recipe.plan, self.plan))
 
     def _of_table(self, recipe: Recipe) -> list[Entry]:
         if recipe.plan.sensitivity.catch:
-            raise InputError(
-                "[assess.sensitivity] catch would give every stock of the table the same catches. Remove it, or give "
-                "each stock an assessment file of its own."
-            )
+            raise InputError(SAME_CATCHES)
         tables = StockTables(**recipe.data)
         self.notices += tables.notices
         return [_entry(name, partial(_one_of, tables, name, recipe)) for name in tables.names]
@@ -109,20 +118,20 @@ class Gathering:
             yield _entry(name, partial(self._assessment, each))
 
     def _assessment(self, given: Any) -> Assessment:
-        if isinstance(given, Stock):
-            return Assessment(given, self.model or Model(), plan=self.plan or Plan())
-        if isinstance(given, Assessment) and not (isinstance(given.stock, Stock) and isinstance(given.model, Model)):
+        if not isinstance(given, Stock | Assessment):
+            return self._recipe(given).assessment()
+        whole = Assessment(given, self.model or Model()) if isinstance(given, Stock) else given
+        if not (isinstance(whole.stock, Stock) and isinstance(whole.model, Model)):
             raise InputError("An Assessment takes a Stock and then a Model. Make them with read_stock and Model.")
-        return given if isinstance(given, Assessment) else self._recipe(given).assessment()
+        return replace(whole, plan=amended(whole.plan, self.plan))
 
     def _refuse_keys(self, keys: set[str], reason: str) -> None:
         for key in sorted(keys & self.data.keys()):
             raise InputError(f"{key} has no place here: {reason}. Leave it out.")
 
     def _refuse_model_beside(self, given: object) -> None:
-        for name, value in {"model": self.model, "plan": self.plan}.items():
-            if value is not None and _is_assessment(given):
-                raise InputError(f"{name} is for data alone, and an assessment has its own. Leave it out.")
+        if self.model is not None and _is_assessment(given):
+            raise InputError("model is for data alone, and an assessment has its own. Leave it out.")
 
 
 def _is_assessment(given: object) -> bool:

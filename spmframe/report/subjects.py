@@ -31,7 +31,7 @@ def to_assess(
     for name, each in others.items():
         with located(f"The alternative '{name}'"):
             models[name] = _alternative(each, assessment.stock)
-    assessment = dataclasses.replace(assessment, plan=_amended(assessment.plan, plan), alternatives=models)
+    assessment = dataclasses.replace(assessment, plan=amended(assessment.plan, plan), alternatives=models)
     needs_fits = assessment.plan.sensitivity.asks_for_runs or any(isinstance(each, Model) for each in others.values())
     if isinstance(given, Fit) and needs_fits:
         with located("Other models are fitted as this one was"):
@@ -92,7 +92,7 @@ def _alternative(given: object, stock: Stock) -> Model:
     return as_fitted(given)
 
 
-def _amended(plan: Plan, changes: Mapping[str, Any] | None) -> Plan:
+def amended(plan: Plan, changes: Mapping[str, Any] | None) -> Plan:
     if changes is None:
         return plan
     if not isinstance(changes, Mapping):

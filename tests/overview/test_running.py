@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 import spmframe
 from browser import opened
 from spmframe import InputError, Model, assess_many
+from spmframe.assessment.plan import Plan
 from spmframe.cli import main
 from spmframe.overview import assessing
 from spmframe.overview.job import Outcome
@@ -167,11 +168,19 @@ def test_flags_that_do_not_suit_the_input_are_refused(command, tmp_path, argumen
     assert (status, message in said, (tmp_path / "out").exists()) == (2, True, False), said
 
 
+def test_stocks_by_name_keep_their_own_settings_beside_those_for_all(done, example_stock, tmp_path):
+    own = spmframe.Assessment(example_stock, Model(dynamics="fox"), plan=Plan(years=4, peels=3))
+    found = assess_many({"own": own, "plain": example_stock, "lost": "nowhere.toml"}, tmp_path, plan={"peels": 1})
+    settings = {name: (x.model.dynamics, x.plan.years, x.plan.peels, x.stock.attrs["name"]) for name, x in done.items()}
+    assert settings == {"own": ("fox", 4, 1, "own"), "plain": ("schaefer", 10, 1, "plain")}
+    assert "Cannot read nowhere.toml" in found.failures["lost"]
+
+
 def test_arguments_that_would_be_ignored_or_misapplied_are_refused(example_stock, tmp_path):
     for stocks, options, message in (
         ({"a": spmframe.Assessment(example_stock)}, {"model": Model()}, "model is for data alone"),
         ({"a": example_stock}, {"units": "t"}, "units has no place"),
-        (table("a", "b"), {"plan": {"sensitivity": {"catch": {"high": "x.csv"}}}}, "every stock of the table"),
+        (table("a", "b"), {"plan": {"sensitivity": {"catch": {"high": "x.csv"}}}}, "every stock the same catches"),
         (table("a", "b"), {"plan": {"yeers": 2}}, "plan: Unknown key 'yeers'"),
         (example_stock, {}, "got a Stock"),
     ):
