@@ -187,8 +187,10 @@ def _refuse_twice(given: object, values: Sequence[Hashable]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """From Python come arrays, Series and NumPy's numbers too, and the report must write the plan as TOML."""
+    """From Python come paths, arrays and Series too, and the report must write the plan as TOML."""
     if hasattr(value, "items"):
         return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, Path):
+        return str(value)
     value = value.tolist() if hasattr(value, "tolist") else value
     return [_plain(each) for each in value] if isinstance(value, list | tuple | range) else value

@@ -29,7 +29,7 @@ T = TypeVar("T")
 MAIN = "main"
 AHEAD = "One-step-ahead residuals"
 ADVICE = ("Projections", "Largest catch", "Rebuilding catch", "ICES advice")
-UNFISHED = "B/B(F=0)"
+UNFISHED = "Dynamic B0"
 
 
 @dataclass(repr=False)

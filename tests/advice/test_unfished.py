@@ -1,6 +1,7 @@
 """B(F=0), against the equations in plain NumPy. Each year's shock is found again from the biomass."""
 
 import json
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from fine_worlds import spict_fit
 from spmframe import Fit, InputError, Model, Stock, advice
 from spmframe.model.equations.simulation.unfished import unfished_biomass
 from spmframe.registry import catalogue
+from spmframe.report import commission_tables
 
 
 def rerun(biomass, catches, grown):
@@ -35,6 +37,8 @@ def test_three_years_by_hand():
     paths = {"depletion": ("year", [0.5, 0.525, 0.60465625]), "process_deviation": ("year", np.log([1, 1, 1.1]))}
     draws = xr.Dataset(scalars | paths, years).astype(float).expand_dims(["chain", "draw"])
     assert unfished_biomass(Model(), stock, draws)[0] == pytest.approx([50, 62.5, 81.640625], rel=1e-12)
+    calm = draws.drop_vars(["process_sd", "process_deviation"])
+    assert unfished_biomass(Model(process="none"), stock, calm)[0] == pytest.approx([50, 62.5, 74.21875], rel=1e-12)
 
 
 def test_a_posterior_and_its_row_in_the_management_table(example_fit):
@@ -86,28 +90,23 @@ def test_continuous_time_is_refused_by_name_and_has_the_rest():
     draws = projection.draws.sel(scenario="ramp")
     np.testing.assert_allclose(draws["H_Hmsy"], np.clip(0.1 + 0.7 * (draws["B_Bmsy"] - 0.4) / 0.6, 0.1, 0.8))
     assert projection.draws["catch"].sel(scenario="steps").median("draw").values == pytest.approx([20, 10, 10])
-    tables = spmframe.report.commission_tables(projection, limits=["Bmsy", 300], rebuild_to="Bmsy")
+    tables = commission_tables(projection, limits=["Bmsy", 300], rebuild_to="Bmsy")
     risks = {row[0].text: row[2].number for row in tables.sheets[0].rows}
     assert risks["P(B < 300) in 2014.94"] == (fit.posterior["current_B"] < 300).mean()
 
 
 @pytest.mark.slow
 def test_a_delay_with_changing_productivity_and_capacity_and_a_plugins_errors():
-    entries = catalogue()
-    before = dict(entries)
-    for each in spmframe_example.spmframe_components():
-        if (each.kind, each.name) not in entries:
-            spmframe.register(each)
-    try:
+    with mock.patch.dict(catalogue()):
+        for each in spmframe_example.spmframe_components():
+            if (each.kind, each.name) not in catalogue():
+                spmframe.register(each)
         stock = Stock.from_arrays(2000, np.linspace(10, 40, 12), ["cpue"], np.append(np.ones(12), np.nan))
         options = {"process": "die_offs", "process_start": 2003, "bias_correction": True, "catch_cv": 0.1}
         variations = ["k_trend", {"name": "regimes", "starts": [2006]}]
         model = Model(dynamics="lagged", variations=variations, priors={"K": 1000, "r": 0.3}, **options)
         draws = spmframe.prior_predictive(stock, model, draws=40)["prior"].to_dataset().isel(chain=[0])
         found = unfished_biomass(model, stock, draws)
-    finally:
-        entries.clear()
-        entries.update(before)
     K, productivity, catches = (draws[name].values[0].T for name in ("K_by_year", "productivity", "catch"))
     before_the_first = draws["initial_depletion"].values[0] * K[0]
 

@@ -18,6 +18,8 @@ from spmframe.report.commission.sheets import Cell, Sheet
 
 # A workbook is XML, which cannot hold these.
 ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Excel would read "_x0041_" as "A", unless its first underscore is itself written in that way.
+LOOKS_ESCAPED = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 DATES = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 HEADINGS_ROW = 3
 # In characters and in points.
@@ -66,7 +68,7 @@ def _put(place: Any, cell: Cell) -> Any:
     if cell.number is not None:
         place.value, place.number_format = cell.number, cell.form
     elif cell.text:
-        place.value = ILLEGAL.sub("\ufffd", cell.text)
+        place.value = LOOKS_ESCAPED.sub("_x005F_", ILLEGAL.sub("\ufffd", cell.text))
         # openpyxl takes "=1+2" for a formula and "#N/A" for an error. The prefix keeps it text if it is edited, too.
         place.data_type, place.quotePrefix = "s", cell.text.startswith(FORMULA_STARTS)
     if cell.colour:

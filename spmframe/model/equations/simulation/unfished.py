@@ -26,7 +26,7 @@ def unfished_biomass(model: Model, stock: Stock, draws: xr.Dataset) -> np.ndarra
     outlook, scalars = Outlook.of(model, stock, {}), scalars_of(draws)
     run = Rowwise(_unfished_year, outlook.laws, outlook.laws.identity, np.array(model.production_limit, float))
     deviations = by_year(draws, "process_deviation", 0.0)
-    factors = {quantity: by_year(draws, title, 1.0) for quantity, title in FACTOR_NAMES.items()}
+    factors = {quantity: by_year(draws, title, 1.0) for quantity, title in FACTOR_NAMES.items() if title in draws}
     has_error = np.broadcast_to(stock.years >= (model.process_start or 0), deviations.shape)
     factors["corrected"] = has_error * float(model.bias_correction)
     years = [{name: each[:, at] for name, each in factors.items()} for at in range(stock.years.size)]
@@ -34,7 +34,8 @@ def unfished_biomass(model: Model, stock: Stock, draws: xr.Dataset) -> np.ndarra
     states = [first._replace(log_depletion=np.log(by_year(draws, "depletion", 1.0)[:, 0]))]
     for at in range(1, len(years)):
         states.append(run(scalars, states[-1], deviations[:, at], (years[at - 1], years[at])))
-    return scalars["K"][:, None] * factors["K"] * np.exp(np.column_stack([each.log_depletion for each in states]))
+    depletion = np.exp(np.column_stack([each.log_depletion for each in states]))
+    return scalars["K"][:, None] * factors.get("K", 1.0) * depletion
 
 
 def _unfished_year(
