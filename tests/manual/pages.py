@@ -36,15 +36,18 @@ def run(page, folder):
     for number, each in enumerate(found):
         place = shown / str(number)
         forms = {
-            "sh": f"{{\n{each['code']}}} > '{place}.txt'\n",
+            "sh": f"{{\n{each['code']}}} > '{place}.txt' 2> '{place}.err'\n",
             "python": f"run_cell({each['code']!r}, globals(), {str(place)!r})\n",
         }
         scripts[each["language"]] += forms[each["language"]]
     (folder / "page.py").write_text(scripts["python"], "utf-8")
     for command in (["bash", "-ec", scripts["sh"]], [sys.executable, "page.py"]):
         ran = subprocess.run(command, cwd=folder, env=environment(), capture_output=True, text=True, timeout=900)
-        assert ran.returncode == 0, ran.stdout[-2000:] + ran.stderr[-4000:]
-    return [(each, _printed(shown / f"{at}.txt"), shown / f"{at}.png") for at, each in enumerate(found)]
+        assert ran.returncode == 0, "".join([*map(_text, shown.glob("*.err")), ran.stderr])[-4000:]
+    return [
+        (each, _text(shown / f"{at}.txt") or _text(shown / f"{at}.err"), shown / f"{at}.png")
+        for at, each in enumerate(found)
+    ]
 
 
 def environment():
@@ -62,5 +65,6 @@ def renew(page, folder):
     page.write_text(text, "utf-8")
 
 
-def _printed(file):
-    return "".join(f"{line.rstrip()}\n" for line in file.read_text("utf-8").strip("\n").splitlines())
+def _text(file):
+    lines = file.read_text("utf-8").strip("\n").splitlines() if file.exists() else []
+    return "".join(f"{line.rstrip()}\n" for line in lines)
