@@ -1,5 +1,7 @@
 """Reading an assessment file, or a data file in its place."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -44,7 +46,7 @@ class Assessment:
     plan: Plan = field(default_factory=Plan)
     alternatives: Mapping[str, Model] = field(default_factory=dict)
 
-    def fitted_with(self, options: Mapping[str, Any]) -> "Assessment":
+    def fitted_with(self, options: Mapping[str, Any]) -> Assessment:
         """Any of `options` that is not None overrides that key of [fit]."""
         given = {key: value for key, value in options.items() if value is not None}
         return replace(self, fit_options=FitOptions(**self.fit_options.model_dump() | given))
@@ -72,7 +74,7 @@ class Recipe:
     file: Path | None = None
 
     @classmethod
-    def of_data(cls, data: Mapping[str, Any], model: Model | None = None) -> "Recipe":
+    def of_data(cls, data: Mapping[str, Any], model: Model | None = None) -> Recipe:
         if model is None:
             return cls(data, Model(time=DataOptions(time=data.get("time", "annual")).time))
         return cls(_read_for(model) | dict(data), model)

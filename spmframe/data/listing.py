@@ -1,5 +1,7 @@
 """A Stock as one long table."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

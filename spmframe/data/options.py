@@ -29,43 +29,48 @@ class DataOptions(Spec):
     units: str = ""
     """The units of catch, for labels. Nothing is converted."""
     time: Literal["annual", "continuous"] = "annual"
-    """With "continuous", the reader also accepts what only a model in continuous time can use, such as gaps."""
+    """With `"continuous"`, the reader also accepts what only a model in continuous time can use, such as gaps."""
 
     indices: Texts | None = None
-    """The indices to use, in this order. The default is all; an empty list gives a stock with catch alone."""
+    """The indices to use, in this order, as `["JPN", "ZAF"]`. The default is all. `[]` gives catch alone, which needs a
+    prior on depletion."""
     catch_columns: Texts | None = None
-    """The columns (in a long table, the fleets) whose sum is the catch."""
+    """The columns, or the fleets of a long table, whose sum is the catch, as `["LL", "PS"]`. In a long table, naming a
+    column of values takes all its fleets."""
     covariates: Texts = ()
     """The columns (in a long table, also the series) that are neither catch nor index, and that a model may use."""
     year_column: Texts = ()
     """The column of years. Where tables call it differently, a list: each takes the first name it has."""
     se_columns: dict[str, Text] = {}  # noqa: RUF012
-    """For an index, the column of its standard errors."""
+    """For an index, the column of its standard errors, as `{ summer = "ses" }`. In a long table, the key is the value
+    column."""
     time_columns: dict[str, Text] = {}  # noqa: RUF012
-    """For an index, the column of its own years or decimal times."""
+    """For an index, the column of its own years or decimal times, as `{ summer = "when" }`."""
     series_column: Texts = ()
     """In a long table, the columns that together name each row's fleet or index. Each table uses those it has."""
     value_column: Texts = ()
     """In a long table, the column of catches or index values. May be a list, like `year_column`."""
 
     rows: dict[str, Texts] = {}  # noqa: RUF012
-    """For a column of labels, the label or labels of the rows to keep: one stock from a table of many."""
+    """For a column of labels, the label or labels of the rows to keep, as `{ Stock = "sole" }`. It applies to each
+    table that has the column."""
     stock_column: Texts = ()
     """In a table of many stocks, the column or columns that name each row's stock, if their names do not say so."""
 
     sheet: Text | None = None
-    """The sheet of a workbook, or the object in an R file, that holds the catch."""
+    """The sheet of a workbook, or the object or list in an R file, that holds the catch."""
     index_sheet: Text | None = None
     """The same for the indices, in the index file or else the catch file."""
     se_sheet: Text | None = None
     """The same for the standard errors, in the se file, or else the index file or the catch file."""
 
     encoding: str | None = None
-    """The encoding of text files that have no byte-order mark, such as "cp1250"."""
+    """For text files that are not Unicode, such as `"cp1250"`. The default is a Western European code page."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark. The other of the two is then a thousands separator."""
+    """The decimal mark, `"."` or `","`. The other of the two is then a thousands separator."""
     missing: Texts | None = None
-    """More words or numbers that stand for a missing value. An empty list says that there are no more."""
+    """More marks for a missing value, as `[9999, "closed"]`. An index value such as 9999, far above the rest, is
+    refused until this is set, to `[]` if it is real."""
 
     @field_validator("encoding")
     @classmethod

@@ -1,5 +1,7 @@
 """From a user's tables to a Stock."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 from typing import Any
@@ -24,7 +26,7 @@ def read_stock(catch: Source, index: Source | None = None, se: Source | None = N
     """Read a stock from one table (year, catch, indices) or from separate tables of catch, indices and their errors.
 
     Each source is a path (a text table, an Excel workbook, an ASPIC input file or an R file) or a pandas DataFrame
-    or Series, with its years in a column or in its index. `options` are the fields of `DataOptions`.
+    or Series, with its years in a column or in its index. `help(spmframe.data.DataOptions)` lists the `options`.
 
     Nothing is printed: what was guessed or left out is in the Stock's `notices`. Bad or ambiguous input raises
     `InputError`, with the place and the remedy.

@@ -11,6 +11,7 @@ METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"
 
 
 def image(figure: "Figure", form: str, dpi: int = 200) -> bytes:
+    """The figure as "png", "pdf" or "svg". One figure always gives the same bytes."""
     import matplotlib
 
     content = io.BytesIO()
