@@ -78,7 +78,7 @@ def test_among_equals_a_winner_is_named_in_at_most_one_study_in_twenty(estimator
 def test_poor_intervals_and_failed_fits_stand_beside_the_winner():
     shirking = np.where(np.arange(40) < 10, np.nan, WORLDS / 2)
     text = said(results_of({"s": {"a": shirking, "b": WORLDS}}, lower_95=1.1, upper_95=2.0))
-    assert "hold the truth too seldom: at worst 0.0 ± 0.0% for a (B_Bmsy)" in text
+    assert "hold the truth too seldom: at worst 0 times in 30 for a (B_Bmsy)" in text
     assert "Fits that failed: 10 of a." in text
     assert "too seldom" not in said(results_of({"s": {"a": WORLDS}}, lower_95=0.5, upper_95=2.0))
 

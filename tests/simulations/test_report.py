@@ -1,8 +1,9 @@
+import shutil
 from pathlib import Path
 
 import pandas as pd
 
-from spmframe_sim import StudyResults, load_results
+from spmframe_sim import StudyResults, load_results, run_study
 
 STORED = Path(__file__).with_name("stored")
 
@@ -14,6 +15,13 @@ def test_results_in_format_version_1_still_open():
     assert "coverage_95" in repr(results)
 
 
+def test_and_they_resume(small_file, tmp_path, monkeypatch):
+    monkeypatch.setattr("spmframe_sim.report.page._figures", lambda *_: [])
+    more = run_study(small_file, shutil.copytree(STORED, tmp_path / "old"), replicates=5, progress=False)
+    assert more.tally() == "Fits: 15 converged."
+    assert more.replicates.isel(replicate=slice(4)).equals(load_results(STORED).replicates)
+
+
 def test_the_report_has_its_figures_and_users_text_stays_text(tmp_path):
     stored, names = load_results(STORED), ["<script>", "=1+1", r"_$\bad{$"]
     results = StudyResults(stored.study | {"title": "<script>"}, stored.replicates.assign_coords(estimator=names))
@@ -21,6 +29,7 @@ def test_the_report_has_its_figures_and_users_text_stays_text(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert page.count("<img") == 4
     assert "behind_best" in page
+    assert page.index("no estimator can be called best") < page.index("<table")
     for text in (page, results._repr_html_()):
         assert "<script>" not in text
         assert "&lt;script&gt;" in text

@@ -20,6 +20,8 @@ from spmframe.schema import Spec
 # These can change between runs in one folder, as no replicate's numbers depend on them.
 FREE_KEYS = ("title", "description", "replicates", "metrics", "management.objectives")
 OF_A_LOOP = ("management", "procedures")
+# What a study had before there was an option for it, where that is not simply off or empty.
+UNSTATED = {"time": "annual"}
 EXPANDED = ("like", "factors")
 
 
@@ -39,6 +41,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "") 
     """Each change that would alter a replicate, in words."""
     for key in {**old, **new}:
         before, after, place = old.get(key), new.get(key), f"{path}{key}"
+        before = UNSTATED.get(key) if key not in old and path.endswith(".model.") else before
         # An option that a stored study does not know of was off, or empty.
         if place in FREE_KEYS or before == after or (before is None and (after is False or after in ([], {}))):
             continue

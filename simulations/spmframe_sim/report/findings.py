@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -124,12 +123,13 @@ def _poor_intervals(table: pd.DataFrame) -> Iterator[str]:
     from scipy.special import bdtr
 
     rows = table[table["metric"] == "coverage_95"]
-    chance = [bdtr(math.floor(value * n + 0.5), n, 0.95) for value, n in zip(rows["value"], rows["n"], strict=True)]
+    rows = rows.assign(held=(rows["value"] * rows["n"]).round().astype(int))
+    chance = [bdtr(held, n, 0.95) for held, n in zip(rows["held"], rows["n"], strict=True)]
     poor = rows[pd.Series(chance, rows.index, float) * len(rows) < LEVEL].sort_values("value", kind="stable")
     worst = poor.drop_duplicates("estimator").to_dict("records")
     place = " in {scenario}" * (table["scenario"].nunique() > 1)
     cases = [
-        f"{percent(each['value'], each['mcse'])} for {each['estimator']} ({each['quantity']}{place.format(**each)})"
+        f"{each['held']:,} times in {each['n']:,} for {each['estimator']} ({each['quantity']}{place.format(**each)})"
         for each in worst[:MOST_NAMED]
     ]
     if cases:
