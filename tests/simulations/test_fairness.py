@@ -68,7 +68,7 @@ def test_a_study_is_not_resumed_with_a_changed_plugin(tmp_path, monkeypatch):
     def resume(factor):
         methods = {"name": "mine", "production": lambda *given: factor * Schaefer.production(*given)}
         spmframe.register(type("Mine", (Schaefer,), methods))
-        with (store := Store(tmp_path)).writing(describe(study), Job(study).components()):
+        with (store := Store(tmp_path)).writing(describe(study), {}, Job(study).components(), []):
             store.append({"scenario": "s", "replicate": 0, "estimators": {}})
 
     resume(1.0)
