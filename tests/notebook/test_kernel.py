@@ -78,4 +78,4 @@ def test_long_work_shows_progress_and_can_be_interrupted(kernel, name):
     first, *_, last = (each["data"]["text/html"] for each in of_kind(messages, "display_data", "update_display_data"))
     assert ("<progress" in first, last) == (True, "")
     assert kernel.value("spmframe.fit(stock).posterior.equals(fit.posterior)") == "True"
-    assert kernel.value("import multiprocessing\nmultiprocessing.active_children()") == "[]"
+    assert kernel.value("import psutil\npsutil.Process().children()") == "[]"
