@@ -7,7 +7,7 @@ import importlib
 import math
 import textwrap
 from collections.abc import Callable, Iterable
-from functools import partial, update_wrapper
+from types import MethodType
 from typing import TYPE_CHECKING, Any
 
 from spmframe.errors import suggest
@@ -74,11 +74,18 @@ class Plots:
     Their module is imported on first use, since Matplotlib takes a second to load.
     """
 
-    def __init__(self, module: str, *names: str, result: object = None) -> None:
-        self._module, self._names, self._result = module, names, result
+    def __init__(self, module: str, *names: str) -> None:
+        self._module, self._names = module, names
 
-    def __get__(self, result: object, owner: type | None = None) -> Plots:
-        return Plots(self._module, *self._names, result=result)
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        return self if result is None else Offered(result, self._module, self._names)
+
+
+class Offered:
+    """Call this for the result's main plot. Printing it lists them all, and help(result.plot.NAME) describes one."""
+
+    def __init__(self, result: object, module: str, names: tuple[str, ...]) -> None:
+        self._result, self._module, self._names = result, module, names
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return getattr(self, self._names[0])(*arguments, **options)
@@ -90,7 +97,7 @@ class Plots:
             raise AttributeError(f"This result has no plot '{name}'. {suggest(name, self._names)}")
         with whole_imports():
             draw = getattr(importlib.import_module(self._module), name)
-        return update_wrapper(partial(draw, self._result), draw)
+        return MethodType(draw, self._result)
 
     def __dir__(self) -> list[str]:
         return list(self._names)

@@ -72,5 +72,6 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def whole_number(name: str, value: object, lowest: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) < 2**63:
-        raise InputError(f"{name} is {value!r}. It must be a whole number, at least {lowest} and below 2^63.")
+        most = " and below 2^63" * (isinstance(value, Integral) and int(value) >= 2**63)
+        raise InputError(f"{name} is {value!r}. It must be a whole number, at least {lowest}{most}.")
     return int(value)

@@ -15,8 +15,10 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["csv_text", "locked", "together", "write_bytes", "write_text"]
+__all__ = ["check_own_report", "csv_text", "locked", "together", "write_bytes", "write_text"]
 
+# The file that tells each kind of run's folder.
+REPORTS = {"an assessment": "contents.csv", "a study": "study.json", "many stocks": ".spmframe-stocks"}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -82,6 +84,13 @@ def together(folder: str | os.PathLike[str], outdated: Iterable[str] = ()) -> It
         _move_all([(final / name, old / name) for name in earlier] + [(new / name, final / name) for name in written])
 
 
+def check_own_report(folder: str | os.PathLike[str], own: str) -> None:
+    """Every kind of run writes a report.html, and none may replace another kind's. `own` is a key of REPORTS."""
+    found = [kind for kind, mark in REPORTS.items() if Path(folder, mark).exists()]
+    if found and own not in found and Path(folder, "report.html").exists():
+        raise InputError(f"{folder} holds {found[0]}, whose report.html would be replaced. Use another folder.")
+
+
 @contextmanager
 def locked(folder: Path, holder: str) -> Iterator[None]:
     """Keep other runs out of a folder, and tell them who is in it. The system frees it however this run ends."""
@@ -117,6 +126,11 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
+    if isinstance(error, FileExistsError | NotADirectoryError):
+        for file in (each for each in (path, *path.parents) if each.is_file()):
+            return InputError(f"Cannot write {path}: {file} is a file, and a folder is needed. Choose another name.")
+    if isinstance(error, IsADirectoryError):
+        return InputError(f"Cannot write {path}: it is a folder. Give the name of a file, or move that folder away.")
     return InputError(
         f"Cannot write {path}: {error.strerror or error}. Any earlier results are unchanged. "
         "Close it if it is open, free some space, or choose another place."

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -23,7 +24,7 @@ from spmframe.model.equations.simulation.survival import check_survival
 from spmframe.model.equations.structure import Reference
 from spmframe.model.specification.options import Model
 from spmframe.model.specification.problem import Problem, resolve
-from spmframe.numerics import in_64_bits
+from spmframe.numerics import in_64_bits, jax
 from spmframe.progress import Progress, progress_display
 from spmframe.registry import find, instantiate
 from spmframe.results.building import build_fit
@@ -61,7 +62,7 @@ def fit(
     cores = available_cores() if cores is None else whole_number("cores", cores, 1)
     back_end = make_sampler(sampler)
     _keep_freed_memory()
-    with progress_display(progress) as report, within_memory("fitting"), in_64_bits(), one_blas_thread():
+    with progress_display(progress) as report, within_memory("fitting"), in_64_bits(), one_blas_thread(), _in_jax():
         report("Compiling and finding start values", 0.0)
         compiled_before = compile_seconds()
         with compiling():
@@ -153,6 +154,21 @@ def _prepared(
     if cores > 1 and not target.is_compiled:
         _compile_together(target, sampler)
     return partial(tuned, target, earlier)
+
+
+@contextmanager
+def _in_jax() -> Iterator[None]:
+    """Say what is wrong with a component that JAX cannot trace."""
+    try:
+        yield
+    except TypeError as error:
+        if not isinstance(error, jax.errors.JAXTypeError):
+            raise
+        raise InputError(
+            "A component cannot be compiled. Write it with `jnp` from spmframe.numerics, with jnp.where in place of "
+            "`if`, and with neither NumPy nor `math` on values that vary. The checks in spmframe.testing find which. "
+            f"JAX said: {str(error).splitlines()[0]}"
+        ) from error
 
 
 def _keep_freed_memory() -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import inspect
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
 else:
 
     class _Plain(type(BaseModel)):
+        def __call__(cls, /, *unnamed: Any, **options: Any) -> Any:
+            if unnamed and list(inspect.signature(cls.__init__).parameters.values())[1].kind.name == "VAR_KEYWORD":
+                raise InputError(f"{cls.__name__} takes each option by its name: help({cls.__name__}) lists them.")
+            return super().__call__(*unnamed, **options)
+
         def __dir__(cls) -> list[str]:
             """Without pydantic's own members, which would add 500 lines to `help`."""
             own = {name for each in cls.__mro__[: cls.__mro__.index(_Table)] for name in vars(each)}
@@ -66,7 +72,16 @@ def _explain(error: ValidationError) -> str:
     if fault["type"] == "missing" and len(fault["loc"]) == 1:
         return f"The key '{key}' is needed."
     wanted = dict.fromkeys(each["msg"].removeprefix("Input ") for each in faults if each["loc"][:1] == fault["loc"][:1])
-    return f"{key}: got {fault['input']!r}, but it {', or '.join(wanted)}."
+    return f"{key}: got {fault['input']!r}, but it {', or '.join(wanted)}.{_hint(fault)}"
+
+
+def _hint(fault: Mapping[str, Any]) -> str:
+    given, limits = fault["input"], fault.get("ctx", {})
+    if limits.get("lt", limits.get("le")) == 1 and isinstance(given, int | float) and 1 < given <= 100:
+        return f" For {given:g}%, write {given / 100:g}."
+    if fault["type"] == "string_type" and hasattr(given, "kind"):
+        return " Put @spmframe.register above the component's class, and give its name."
+    return ""
 
 
 @contextmanager

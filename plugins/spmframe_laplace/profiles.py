@@ -47,6 +47,8 @@ def profile(fit: spmframe.Fit, quantity: str, interval: float = 0.95) -> Profile
     The interval holds the values whose deviance, 2 (ℓ̂ − ℓ), is under the chi-squared limit (Venzon and Moolgavkar
     1988). If the fit included the priors, so does its profile.
     """
+    if not isinstance(fit, spmframe.Fit):
+        raise InputError(f'Expected a Fit, and got a {type(fit).__name__}. Make one with sampler="mle".')
     if not 0 < interval < 1:
         raise InputError(f"interval is {interval}. Give a fraction, such as 0.95.")
     if fit.model.time == "continuous":

@@ -29,7 +29,7 @@ class Projection(Shown):
 
     A draw has `collapsed` from the first year in which it cannot supply the catch, or is below 1% of K.
     The coordinate `quota` is each scenario's constant catch, or NaN if it has none. `first_year` follows the interim.
-    `notices` says what was assumed of covariates that were not given.
+    `notices` says what was assumed of covariates that were not given, and what looks like a slip.
     """
 
     fit: Fit

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from spmframe.advice.outcomes import Projection
+from spmframe.advice.rules import doubts
 from spmframe.advice.scenarios import (
     Catch,
     Scenario,
@@ -59,6 +60,9 @@ def project(
     quotas = [constant_catch(each) for each in named.values()]
     coords = {"scenario": list(named), "year": start + np.arange(years), "quota": ("scenario", quotas)}
     notices = assumed_covariates(fit, covariates, managed[-1]) + coarse_steps(fit)
+    notices += dict.fromkeys(line for steps in named.values() for step in steps for line in doubts(step))
+    if years >= start > 1000:
+        notices.append(f"years is a count, so this runs to {managed[-1]}. To end in {years}, give {years - start + 1}.")
     return Projection(fit, _gathered(paths, coords), managed[0], notices)
 
 

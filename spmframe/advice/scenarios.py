@@ -14,7 +14,7 @@ from spmframe.advice.stepping import Decision
 from spmframe.assessment.plan import DEFAULT_CATCHES, catch_level, check_steps
 from spmframe.display import figure
 from spmframe.errors import InputError
-from spmframe.results.fit import Fit
+from spmframe.results.fit import Fit, require_fit
 from spmframe.results.tables import central_now
 from spmframe.schema import located
 
@@ -36,6 +36,7 @@ def default_scenarios(fit: Fit, recent_years: int) -> dict[str, Scenario]:
 
 
 def interim_catches(fit: Fit, interim: Sequence[Catch], recent_years: int) -> list[Decision]:
+    require_fit(fit)
     if isinstance(interim, str | Mapping) or not isinstance(interim, Iterable):
         raise InputError(f'interim is {interim!r}. Give a list with a catch for each interim year, such as ["100%"].')
     return [_amount(fit, each, recent_years) for each in interim]
@@ -95,6 +96,8 @@ def _steps(scenario: Scenario) -> list[Catch | Rule]:
             f"got a {type(scenario).__name__}, but catches by year are a plain list, which begins in the first year "
             "after the interim, such as [9000, 8000, 7000]."
         )
+    if isinstance(scenario, type):
+        raise InputError(f"got the class {scenario.__name__}. Make a rule of it, as in {scenario.__name__}(...).")
     if callable(scenario) or isinstance(scenario, str) or not isinstance(scenario, Iterable):
         return [scenario]
     return np.atleast_1d(scenario).tolist() if isinstance(scenario, np.ndarray) else list(scenario)

@@ -13,7 +13,7 @@ from spmframe.diagnostics.estimates import with_intervals
 from spmframe.diagnostics.inputs import whole_catches
 from spmframe.errors import InputError, whole_number
 from spmframe.model.equations.draws import CURRENT
-from spmframe.results.fit import Fit
+from spmframe.results.fit import Fit, require_fit
 from spmframe.results.printing import now
 from spmframe.results.tables import levels
 from spmframe.results.zones import is_overfished, is_overfishing
@@ -26,6 +26,7 @@ def kobe(fit: Fit) -> pd.DataFrame:
 
     The last row is current status. In continuous time the rows are by `time`: each 1 January, and then that instant.
     """
+    require_fit(fit)
     return zone_probabilities(status_so_far(fit, fit.posterior)).to_dataframe()
 
 
@@ -73,6 +74,7 @@ def management_table(fit: Fit, interval: float = 0.8) -> pd.DataFrame:
 
     The last row is B / B(F=0), unless `dynamic_B0` refuses this fit.
     """
+    require_fit(fit)
     catches, letter, (low, _, high) = whole_catches(fit.stock).tail(5), fit.model.harvest_label, levels(interval)
     (first, last), units, time = catches.index[[0, -1]], fit.stock.attrs.get("units", ""), now(fit)
     rows = {

@@ -212,3 +212,7 @@ def checked_keys(keys: Mapping[str, Any]) -> dict[str, Any]:
     if "catch" not in keys:
         raise InputError("The key 'catch' is needed: the file with the catches.")
     return dict(keys)
+
+
+def is_saved_fit(source: str | os.PathLike[str]) -> bool:
+    return Path(source).suffix.lower() == ".nc"

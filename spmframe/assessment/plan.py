@@ -53,7 +53,7 @@ def reference_level(level: object) -> tuple[str, float]:
             return quantity, value
         raise InputError(
             f"got {level!r}, but a multiple of {match[3]} must be above 0 and at most {LARGEST_MULTIPLE[quantity]}. "
-            f'For a percentage, write "40% {match[3]}".'
+            f'For a percentage, write "{match[1] or 40}% {match[3]}".'
         )
     if isinstance(level, Real) and not isinstance(level, bool) and 0 < float(level) < math.inf:
         return "B", float(level)

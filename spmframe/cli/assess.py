@@ -13,7 +13,7 @@ from spmframe.errors import InputError
 if TYPE_CHECKING:
     from spmframe.assessment import Assessment
 
-SOURCE = "A data file or an assessment file (.toml), of one stock or many; a folder of assessment files; or 'example'."
+SOURCE = "A data file or an assessment file (.toml), of one stock or many; a folder of those; a fit.nc; or 'example'."
 
 
 def assess(
@@ -38,6 +38,18 @@ def assess(
     """
     keys = inputs.flag_keys(index, se, settings)
     fitting: dict[str, Any] = {"sampler": sampler, "seed": seed, "min_ess": min_ess}
+    from spmframe.assessment.file import is_saved_fit
+
+    if is_saved_fit(source):
+        flags = {
+            "index": index,
+            "se": se,
+            "set": settings or None,
+            "workers": workers,
+            "scheduler": scheduler,
+        } | fitting
+        _refuse({f"--{name.replace('_', '-')}": each for name, each in flags.items()}, f"{source} is fitted already")
+        return _assess_one(source, out)
     if source != "example" and Path(source).is_dir():
         _refuse({"--index": index, "--se": se}, f"{source} is a folder, in which each file names its own data")
     elif assessment := _one_stock(source, keys):
@@ -58,7 +70,7 @@ def _one_stock(source: str, keys: dict[str, Any]) -> "Assessment | None":
         return read_recipe(source, **keys).if_one_stock()
 
 
-def _assess_one(assessment: "Assessment", out: Path) -> None:
+def _assess_one(assessment: "Assessment | str", out: Path) -> None:
     with redirect_stdout(sys.stderr):
         inputs.warn_of_plugins()
         from spmframe import report

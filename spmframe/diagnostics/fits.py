@@ -12,21 +12,24 @@ from spmframe.interfaces import Sampler
 from spmframe.model.specification.continuous.cells import observed_records
 from spmframe.progress import Progress
 from spmframe.registry import find, instantiate
-from spmframe.results.fit import Fit
+from spmframe.results.fit import Fit, require_fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind
 from spmframe.results.reuse import as_fitted
 
 
 def is_average(fit: Fit) -> bool:
+    require_fit(fit)
     return fit.members[0] is not fit
 
 
 def is_continuous(fit: Fit) -> bool:
+    require_fit(fit)
     return fit.model.time == "continuous"
 
 
 def is_likelihood_fit(fit: Fit) -> bool:
     """Whether the draws show the error of a maximum likelihood estimate, and not a posterior."""
+    require_fit(fit)
     return any(stored_kind(member.tree) == LIKELIHOOD for member in fit.members)
 
 
@@ -58,6 +61,7 @@ def efforts(fit: Fit) -> list[str]:
 
 
 def group(fit: Fit, name: str) -> xr.Dataset:
+    require_fit(fit)
     if (found := fit.group(name)) is None:
         raise KeyError(name)
     return found

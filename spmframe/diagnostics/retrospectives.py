@@ -64,7 +64,7 @@ class Retrospective(Shown):
         rho = self.mohns_rho()["rho"].rename(lambda name: short_name(self.fit, name))
         judged = rho[[short_name(self.fit, name) for name in JUDGED]].dropna()
         outside = ", ".join(judged.index[(judged < low) | (judged > high)])
-        yield f"Retrospective analysis of {len(bias)} peels, back to {bias['year'].min()}."
+        yield f"Retrospective analysis of {len(bias)} peel{'s' * (len(bias) > 1)}, back to {bias['year'].min()}."
         for k, reasons in self.failures.items():
             yield f"NOT CONVERGED: {f'peel {k}' if k else 'the full fit'}. {reasons[0]}"
         side, names = ("outside", outside) if outside else ("within", ", ".join(judged.index))

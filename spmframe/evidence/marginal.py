@@ -20,6 +20,7 @@ from spmframe.model.coordinates.continuous.target import FineTarget
 from spmframe.model.coordinates.target import ModelTarget
 from spmframe.model.equations.simulation.forward import ROUND, forward_draws, parameter_draws
 from spmframe.results import Fit
+from spmframe.results.fit import require_fit
 from spmframe.results.kinds import LIKELIHOOD, stored_kind
 
 # An effective size of 10,000 gives a log with an error of 0.01 at most.
@@ -78,6 +79,7 @@ METHODS = {"bridge": bridge, "importance": importance}
 
 
 def _check(fit: Fit) -> None:
+    require_fit(fit)
     if stored_kind(fit.tree) == LIKELIHOOD:
         raise InputError(
             f"Evidence needs a posterior, and this fit is a maximum ('{fit.sampler}'). Compare such fits by AIC, "

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spmframe.assessment import Assessment
+from spmframe.data import Stock
 from spmframe.errors import within_memory
 from spmframe.fitting import fit
 from spmframe.model import Model
@@ -21,7 +22,7 @@ from spmframe.results.fit import Fit
 
 
 def assess(
-    assessment: Fit | Assessment | str | os.PathLike[str],
+    assessment: Fit | Assessment | Stock | str | os.PathLike[str],
     out: str | os.PathLike[str],
     *,
     plan: Mapping[str, Any] | None = None,
@@ -31,8 +32,8 @@ def assess(
 ) -> Findings:
     """Fit, diagnose and project, and write report.html, commission.xlsx, fit.nc, tables/ and figures/ into `out`.
 
-    - `assessment` is the path of an assessment file or a data file, an Assessment, or a Fit. A Fit is not fitted again,
-      and gives its sampler, seed and `min_ess` to the peels, hindcasts and other runs.
+    - `assessment` is the path of an assessment file or a data file; a Stock or an Assessment; or a Fit or its file.
+      A Fit is not fitted again, and gives its sampler, seed and `min_ess` to the peels, hindcasts and other runs.
     - `plan` has keys of the table [assess], such as {"limits": ["0.4 Bmsy"]}. They override a file's.
     - `alternatives` names other models of the stock to compare and average with, each a Model or its Fit.
 

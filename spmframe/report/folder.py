@@ -4,7 +4,7 @@ import csv
 import re
 from pathlib import Path
 
-from spmframe.files import check_replaceable
+from spmframe.files import check_own_report, check_replaceable
 
 CONTENTS = "contents.csv"
 WORKBOOK = "commission.xlsx"
@@ -20,6 +20,7 @@ def earlier_files(folder: Path) -> list[str]:
 
 def check_folder(folder: Path) -> None:
     """Before any fit: that a report can be written here, and whatever it may replace can be replaced."""
+    check_own_report(folder, "an assessment")
     there = [file.relative_to(folder).as_posix() for file in folder.glob("*/*")]
     possible = ["report.html", "fit.nc", "average.nc", CONTENTS, WORKBOOK, "tables/checklist.csv", "figures/kobe.png"]
     check_replaceable(folder, [*possible, *filter(OWN_FILE.fullmatch, there)])

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from spmframe.assessment import Assessment, read_assessment
-from spmframe.assessment.file import FitOptions
+from spmframe.assessment.file import FitOptions, is_saved_fit
 from spmframe.assessment.plan import Plan
 from spmframe.data import Stock
 from spmframe.diagnostics.fits import is_average
@@ -18,7 +18,7 @@ from spmframe.model import Model
 from spmframe.model.specification.problem import resolve
 from spmframe.registry import find, instantiate
 from spmframe.report.findings import MAIN
-from spmframe.results.fit import Fit
+from spmframe.results.fit import Fit, load_fit
 from spmframe.results.reuse import as_fitted
 from spmframe.schema import located
 
@@ -26,6 +26,7 @@ from spmframe.schema import located
 def to_assess(
     given: object, plan: Mapping[str, Any] | None, alternatives: Mapping[str, Model | Fit] | None
 ) -> tuple[Assessment, dict[str, Fit]]:
+    given = load_fit(given) if isinstance(given, str | os.PathLike) and is_saved_fit(given) else given
     assessment, others = _assessment(given), _named(alternatives)
     models = dict(assessment.alternatives)
     for name, each in others.items():
@@ -51,6 +52,8 @@ def _assessment(given: object) -> Assessment:
         return Assessment(given.stock, as_fitted(given), options)
     if isinstance(given, str | os.PathLike):
         return read_assessment(given)
+    if isinstance(given, Stock):
+        return Assessment(given, Model())
     if not isinstance(given, Assessment):
         raise InputError(f"Expected a Fit, a path or an Assessment(stock, model), and got {type(given).__name__}.")
     return given

@@ -49,7 +49,7 @@ def status_sentence(fit: Fit, information: pd.DataFrame | None = None) -> str:
 def _odds(probability: float) -> str:
     surer = max(probability, 1 - probability)
     odds = "very " * (surer > VERY_LIKELY) + "probably" + " not" * (probability < 0.5)
-    return odds if surer > LIKELY else "about as likely as not"
+    return odds if surer > LIKELY else "possibly"
 
 
 def _numbers(fit: Fit, ratio: str, risk: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from spmframe.display import Plots, Shown
+from spmframe.errors import InputError
 from spmframe.results import printing, storage
 from spmframe.results.record import Record
 
@@ -38,4 +39,20 @@ class Fit(Record, Shown):
 
 def load_fit(path: str | os.PathLike[str]) -> Fit:
     """A fit from its file, or from the folder that holds its fit.nc."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load_fit takes the path of a fit.nc or of its folder, and got a {type(path).__name__}.")
     return Fit(storage.read_tree(path))
+
+
+def require_fit(given: object) -> None:
+    if not isinstance(given, Record):
+        remedies = {
+            "Stock": "Fit it first, with spmframe.fit(stock).",
+            "Projection": "Give the fit that was projected.",
+            "Findings": "Give its .fit, or for advice its .basis.",
+        }
+        is_path = isinstance(given, str | os.PathLike)
+        usual = "Open it first, with spmframe.load_fit(path)." if is_path else "The fit is the first argument."
+        raise InputError(
+            f"Expected a Fit, and got a {type(given).__name__}. {remedies.get(type(given).__name__, usual)}"
+        )

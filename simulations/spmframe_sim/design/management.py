@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated
 
 from pydantic import Field, field_validator
@@ -34,12 +35,18 @@ class Management(Spec):
     """The s in catch = quota · overrun · exp(s e − s² / 2), where e is standard normal. The catch is then cut to what
     is there."""
     limit: Annotated[float, Field(strict=True, gt=0)] = 0.4
-    """The B / Bmsy of `p_below_limit`."""
+    """The B / Bmsy of `p_below_limit`, as 0.4 or `"0.4 Bmsy"`."""
     objectives: dict[str, Number] = Field(default_factory=OBJECTIVES.copy)
     """The least or the most that is wanted of each metric. The defaults are South Atlantic albacore's. They may be
     changed in a finished folder, unless a tuning rests on them."""
     indices: list[str] | None = None
     """The indices that go on. By default, those that had not stopped."""
+
+    @field_validator("limit", mode="before")
+    @classmethod
+    def _as_a_multiple(cls, limit: object) -> object:
+        stated = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*Bmsy\s*", limit, re.I) if isinstance(limit, str) else None
+        return float(stated[1]) if stated else limit
 
     @field_validator("objectives")
     @classmethod

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from spmframe import Fit, Model
+from spmframe.errors import InputError, suggest
+from spmframe_sim.grid import merge
+from spmframe_sim.management.procedure import Procedure
 from spmframe_sim.operating.interface import efforts_of
 
 RECENT_YEARS = 3
@@ -54,6 +58,18 @@ def tables_for(fit: Fit, source: Fit | str) -> dict[str, Any]:
             "ramp_on_the_truth": {"like": "ramp", "estimator": "truth"},
         },
     }
+
+
+def changed(tables: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the user's options. A procedure that is given another rule loses the options of its old one."""
+    usual, given = tables["procedures"], options.get("procedures")
+    for name, each in given.items() if isinstance(given, Mapping) else ():
+        if name not in usual and isinstance(each, str):
+            raise InputError(f"procedures: there is no '{name}' to take away. {suggest(name, usual)}")
+        rule = each.get("rule") if isinstance(each, Mapping) else getattr(each, "rule", None)
+        if rule is not None and name in usual and rule != usual[name].get("rule"):
+            usual[name] = {key: value for key, value in usual[name].items() if key in Procedure.model_fields}
+    return merge(tables, options)
 
 
 def _for_whole_years(fit: Fit) -> Model:

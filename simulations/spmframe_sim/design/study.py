@@ -9,13 +9,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from spmframe import Fit, InputError
+from spmframe import Fit, InputError, load_fit
 from spmframe.errors import suggest
 from spmframe.schema import Spec, located, read_toml
 from spmframe_sim.design.management import Management
 from spmframe_sim.design.scenario import Scenario
-from spmframe_sim.design.stock_rules import tables_for
-from spmframe_sim.grid import Buildable, Cell, expand, merge
+from spmframe_sim.design.stock_rules import changed, tables_for
+from spmframe_sim.grid import Buildable, Cell, expand
 from spmframe_sim.management.estimator import Estimator
 from spmframe_sim.management.procedure import TRUTH, Procedure
 
@@ -118,16 +118,18 @@ class Study(Spec):
                 )
 
     @classmethod
-    def of_rules(cls, fit: Fit, **options: Any) -> Study:
+    def of_rules(cls, fit: Fit | str | os.PathLike[str], **options: Any) -> Study:
         """Which rule for this stock? A usual set of procedures, on truths from the fit's posterior.
 
         `options` are merged into its tables, as in `management={"interval": 1}`; "default" takes a key away.
         """
-        return cls(**merge(tables_for(fit, fit), options))
+        fit = _as_fit(fit)
+        return cls(**changed(tables_for(fit, fit), options))
 
     @classmethod
-    def from_fit(cls, fit: Fit, **options: Any) -> Study:
+    def from_fit(cls, fit: Fit | str | os.PathLike[str], **options: Any) -> Study:
         """The fit's own model and back end, against truths from its posterior with its stock's catches and gaps."""
+        fit = _as_fit(fit)
         if "estimators" not in options and len(fit.members) > 1:
             raise InputError("This fit is an average. Say how it is repeated on each replicate, in `estimators`.")
         study: dict[str, Any] = {
@@ -137,6 +139,14 @@ class Study(Spec):
             or {"assessment": Estimator(model=fit.model, sampler=fit.sampler, sampler_options=fit.sampler_options)},
         }
         return cls(**study | options)
+
+
+def _as_fit(given: object) -> Fit:
+    if isinstance(given, str | os.PathLike):
+        return load_fit(given)
+    if not isinstance(given, Fit):
+        raise InputError(f"Expected a Fit or its file, and got a {type(given).__name__}. Make one with spmframe.fit.")
+    return given
 
 
 def _built(kind: type[Buildable], name: str, cell: Any) -> Spec:

@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, model_validator
 
 from spmframe import InputError
+from spmframe.advice import ices_rule
 from spmframe.errors import suggest
 from spmframe.interfaces import Component
 from spmframe.registry import find, instantiate
@@ -149,6 +150,10 @@ class Procedure(Buildable):
     def _rule(self) -> QuotaRule:
         if isinstance(self.rule, type | QuotaRule):
             raise InputError(f"rule is {self.rule!r}. Register the class, and give its name.")
+        if type(self.rule).__module__.startswith("spmframe.advice") or self.rule is ices_rule:
+            raise InputError(
+                'rule is one for projections. In a closed loop, name it and give its options: rule="ramp", target=0.8.'
+            )
         if callable(self.rule):
             return FunctionRule(self.rule, **self.options)
         if not isinstance(self.rule, str):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from spmframe_sim.design.doubts import percentages
 from spmframe_sim.report.wording import listed, percent
 from spmframe_sim.scoring.montecarlo import FEWEST_TO_TELL, LEVEL, Statistic, is_clear
 from spmframe_sim.scoring.ranking import ERROR
@@ -53,6 +54,7 @@ def contest(results: Tables, quantities: list[str]) -> pd.DataFrame:
 
 def cautions(results: Tables) -> Iterator[str]:
     """The least error is not all: the intervals must hold, and a fit that failed has no error to count."""
+    yield from percentages(results.study)
     yield from _poor_intervals(results.table())
     failed = (results.replicates["status"] == "failed").sum(["scenario", "replicate"]).to_series()
     if failed.any() and len(failed) > 1:
@@ -110,9 +112,8 @@ def _bias(results: Tables, best: pd.DataFrame) -> str:
     error += f" in {worst['scenario']}, its worst scenario" * (len(best) > 1)
     if not len(clear):
         few = rows["n"].max() < FEWEST_TO_TELL
-        return (
-            f"{error}. {'The replicates are too few to show a bias' if few else 'No bias is beyond Monte Carlo error'}."
-        )
+        verdict = "The replicates are too few to test for a bias" if few else "No bias is beyond Monte Carlo error"
+        return f"{error}. {verdict}."
     most = clear.sort_values("value", key=abs).iloc[-1]
     size = f"{'up to ' * (len(clear) > 1)}{percent(most['value'], most['mcse'], '+')}"
     return f"{error}. Its bias{_where(clear, best)} is {size}, which is beyond Monte Carlo error."

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from spmframe.display import Plots, Shown
-from spmframe.files import csv_text, together, write_bytes, write_text
+from spmframe.files import check_own_report, csv_text, together, write_bytes, write_text
 from spmframe_sim.report import verdicts
 from spmframe_sim.scoring.performance.tables import Performance
 
@@ -39,6 +39,7 @@ class LoopResults(Shown, Performance):
             "failures": self.failures(),
             **({"tuning": self.tuning(), "trials": self.trials()} if len(self.tuning()) else {}),
         }
+        check_own_report(folder, "a study")
         with together(folder) as scratch:
             for name, table in tables.items():
                 write_text(scratch / f"{name}.csv", csv_text(table))

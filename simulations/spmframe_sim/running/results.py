@@ -9,7 +9,7 @@ import pandas as pd
 
 from spmframe.display import Plots, Shown
 from spmframe.errors import InputError
-from spmframe.files import csv_text, together, write_text
+from spmframe.files import check_own_report, csv_text, together, write_text
 from spmframe_sim.report import findings
 from spmframe_sim.running.loop_results import LoopResults
 from spmframe_sim.running.store import Store
@@ -42,6 +42,7 @@ class StudyResults(Shown, Tables):
             "estimates": self.estimates(),
             **({"errors_by_year": self.errors_by_year()} if self._has_years() else {}),
         }
+        check_own_report(folder, "a study")
         with together(folder, ["errors_by_year.csv"]) as scratch:
             for name, table in tables.items():
                 write_text(scratch / f"{name}.csv", csv_text(table))

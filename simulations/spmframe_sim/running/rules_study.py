@@ -8,7 +8,7 @@ import tomli_w
 
 import spmframe
 from spmframe import Fit, InputError
-from spmframe.files import together, write_text
+from spmframe.files import check_own_report, together, write_text
 from spmframe.schema import read_toml
 from spmframe_sim.design.stock_rules import tables_for
 
@@ -17,6 +17,7 @@ STUDY, FIT = "study.toml", "truth.nc"
 
 def write_rules_study(source: str, folder: Path) -> Path:
     """The study is written beside a copy of the fit, so that the user can change it and run it again."""
+    check_own_report(folder, "a study")
     fit, file = _fit(source), folder / STUDY
     if not fit.converged:
         raise InputError(

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spmframe.errors import InputError
-from spmframe.files import locked, write_text
+from spmframe.files import check_own_report, locked, write_text
 from spmframe.model import changed_components
 from spmframe_sim.design.identity import differences
 
@@ -69,6 +69,8 @@ class Log:
 
 class Store:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(f"Expected the path of a study's folder, and got a {type(folder).__name__}.")
         self.folder, world = Path(folder), {"scenario", "replicate"}
         self.header = self.folder / "study.json"
         self.log = Log(self.folder / "replicates.jsonl", world | {"estimators"}, world | {"procedures"})
@@ -117,6 +119,7 @@ class Store:
         notices: Sequence[str],
     ) -> Iterator[None]:
         """Hold the folder for one run of this study."""
+        check_own_report(self.folder, "a study")
         with locked(self.folder, "A study"):
             self._refuse_another_study(description)
             self._refuse_other_components(components)

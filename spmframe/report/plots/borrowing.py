@@ -68,7 +68,7 @@ def _listed(given: object, count: int) -> list[Axes]:
     if len(axes) < count:
         raise InputError(
             f"This plot has {count} panels, and ax has {len(axes)} axes. Give {count} axes, or a part of a figure "
-            "to fill, as from figure.subfigures(1, 2). Some plots take series= or quantities=, to choose panels."
+            "to fill, as from figure.subfigures(1, 2). Its help says if it can draw fewer panels."
         )
     return axes[:count]
 

@@ -68,6 +68,8 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
 
     @wraps(draw)
     def in_style(*arguments: Arguments.args, **options: Arguments.kwargs) -> Any:
+        if any(isinstance(each, Axes | FigureBase) for each in arguments[1:]):
+            raise InputError("Give the axes by name, as ax=...")
         given = options.get("ax")
         try:
             with whole_imports(), matplotlib.rc_context(SETTINGS | {"font.family": _fonts()}), kept_as_text(given):
