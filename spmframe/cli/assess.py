@@ -41,13 +41,8 @@ def assess(
     from spmframe.assessment.file import is_saved_fit
 
     if is_saved_fit(source):
-        flags = {
-            "index": index,
-            "se": se,
-            "set": settings or None,
-            "workers": workers,
-            "scheduler": scheduler,
-        } | fitting
+        flags = {"index": index, "se": se, "set": settings or None, "workers": workers, "scheduler": scheduler}
+        flags |= fitting
         _refuse({f"--{name.replace('_', '-')}": each for name, each in flags.items()}, f"{source} is fitted already")
         return _assess_one(source, out)
     if source != "example" and Path(source).is_dir():

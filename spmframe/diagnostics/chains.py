@@ -10,7 +10,7 @@ from spmframe.diagnostics.fits import require_one_model
 from spmframe.errors import InputError, whole_number
 from spmframe.mixing import varying
 from spmframe.results.arviz_calls import ess_and_rhat
-from spmframe.results.fit import Fit
+from spmframe.results.fit import Fit, require_fit
 from spmframe.results.kinds import CHAINS, stored_kind
 from spmframe.results.tables import scalar_draws
 
@@ -39,6 +39,7 @@ def stationarity(fit: Fit) -> pd.DataFrame:
 @np.errstate(divide="ignore", invalid="ignore")
 def autocorrelation(fit: Fit, lags: int = 20) -> pd.DataFrame:
     """By lag and quantity: the autocorrelation within chains, pooled over the chains."""
+    require_fit(fit)
     lags = min(whole_number("lags", lags, 1), fit.posterior.sizes["draw"] - 1)
     pooled = {
         name: np.mean([coda.autocovariances(chain, lags) for chain in chains], axis=0)

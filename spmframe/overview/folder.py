@@ -20,7 +20,7 @@ from spmframe.report.folder import earlier_files
 PAGE, TABLE, PLOT = "report.html", "status.csv", "kobe.png"
 REPORTS, RECORD = "reports", "record.json"
 # These two tell this folder, and its page, from those of anything else.
-CLAIM, SIGNATURE = ".spmframe-stocks", '<meta name="generator" content="spmframe, many stocks">'
+CLAIM, SIGNATURE = files.REPORTS["many stocks"], '<meta name="generator" content="spmframe, many stocks">'
 LETTERS_KEPT = 40
 
 

@@ -17,7 +17,7 @@ from spmframe.assessment import Assessment
 from spmframe.diagnostics.acceptance import FAILED
 from spmframe.diagnostics.fits import is_continuous
 from spmframe.diagnostics.inputs import whole_catches
-from spmframe.display import Plots, Shown
+from spmframe.display import Offered, Shown
 from spmframe.errors import InputError
 from spmframe.results.fit import Fit
 from spmframe.results.printing import figure
@@ -64,9 +64,9 @@ class Findings(Shown):
         return self.fit.converged and self.basis.converged
 
     @property
-    def plot(self) -> Plots:
+    def plot(self) -> Offered:
         """Those of status. The others belong to `fit`, `projection`, `retrospective`, `hindcast` and `sensitivity`."""
-        return Plots("spmframe.report.plots", "kobe", "trajectories", "production", "dynamic_B0", result=self.basis)
+        return Offered(self.basis, "spmframe.report.plots", ("kobe", "trajectories", "production", "dynamic_B0"))
 
     def commission_tables(self) -> CommissionTables:
         """Those of the report and of its workbook."""

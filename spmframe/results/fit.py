@@ -53,6 +53,5 @@ def require_fit(given: object) -> None:
         }
         is_path = isinstance(given, str | os.PathLike)
         usual = "Open it first, with spmframe.load_fit(path)." if is_path else "The fit is the first argument."
-        raise InputError(
-            f"Expected a Fit, and got a {type(given).__name__}. {remedies.get(type(given).__name__, usual)}"
-        )
+        kind = type(given).__name__
+        raise InputError(f"Expected a Fit, and got a {kind}. {remedies.get(kind, usual)}")

@@ -113,6 +113,9 @@ def read_tree(path: str | os.PathLike[str]) -> xr.DataTree:
                 "Copy it again, or repeat the fit."
             ) from None
     _check(tree, file)
+    if (observed := tree.children.get("observed_data")) is not None:
+        # ArviZ takes every variable here for an observation, and the first release stored these two as variables.
+        observed.dataset = observed.to_dataset().set_coords({"se", "timing"} & set(observed.data_vars))
     derived.attach(tree)
     return tree
 

@@ -34,7 +34,7 @@ def test_a_stock_is_no_fit(function, example_stock):
         (lambda fit: Study.of_rules(fit.stock), "Expected a Fit or its file"),
         (lambda fit: load_results(fit), "path of a study's folder"),
         (lambda fit: Study.of_rules(fit, procedures={"rmp": "default"}), "Did you mean 'ramp'"),
-        (lambda fit: Study.of_rules(fit, procedures={"ramp": Procedure(rule=advice.Ramp())}), 'rule="ramp"'),
+        (lambda fit: Procedure(rule=advice.Ramp()).made_rule(), 'rule="ramp"'),
         (lambda fit: Estimator(Model()), "Estimator takes each option by its name"),
         (lambda fit: Model(dynamics=spmframe.Dynamics), "@spmframe.register"),
         (lambda fit: Model(production_limit=30), "For 30%, write 0.3"),
@@ -50,10 +50,8 @@ def test_percentages_are_questioned(example_fit):
     notices = spmframe.project(example_fit, rules, years=2).notices
     assert [each.rpartition("For ")[2] for each in notices] == ["80%, write 0.8.", "50%, write 0.5."]
     study = Study.of_rules(example_fit, management={"limit": 40}, procedures={"ices": {"max_increase": 25}})
-    assert [each.rpartition("For ")[2] for each in percentages(describe(study))] == [
-        "40%, write 0.4.",
-        "25%, write 0.25.",
-    ]
+    notices = percentages(describe(study))
+    assert [each.rpartition("For ")[2] for each in notices] == ["40%, write 0.4.", "25%, write 0.25."]
     assert Management(years=5, limit="0.5 Bmsy").limit == 0.5
 
 
@@ -63,16 +61,13 @@ def test_another_rule_does_not_inherit_the_old_ones_options(example_fit):
 
 
 def test_no_run_replaces_another_kinds_report(example_fit, tmp_path):
-    runs = {
-        "contents.csv": lambda out: run_study(example_fit, out),
-        "study.json": lambda out: spmframe.assess(example_fit, out),
-    }
+    runs = {"contents.csv": run_study, "study.json": spmframe.assess}
     for mark, run in runs.items():
         (folder := tmp_path / mark).mkdir()
         (folder / mark).touch()
         (folder / "report.html").write_text("earlier")
         with pytest.raises(InputError, match="would be replaced"):
-            run(folder)
+            run(example_fit, folder)
         assert (folder / "report.html").read_text() == "earlier"
 
 

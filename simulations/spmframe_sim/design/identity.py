@@ -22,6 +22,8 @@ FREE_KEYS = ("title", "description", "replicates", "metrics", "management.object
 OF_A_LOOP = ("management", "procedures")
 # What a study had before there was an option for it, where that is not simply off or empty.
 UNSTATED = {"time": "annual"}
+# Versions whose replicates may stand beside this one's.
+RESUMABLE = ("0.1.0",)
 EXPANDED = ("like", "factors")
 
 
@@ -42,6 +44,7 @@ def differences(old: Mapping[str, Any], new: Mapping[str, Any], path: str = "") 
     for key in {**old, **new}:
         before, after, place = old.get(key), new.get(key), f"{path}{key}"
         before = UNSTATED.get(key) if key not in old and path.endswith(".model.") else before
+        before = after if place == "spmframe_version" and before in RESUMABLE else before
         # An option that a stored study does not know of was off, or empty.
         if place in FREE_KEYS or before == after or (before is None and (after is False or after in ([], {}))):
             continue

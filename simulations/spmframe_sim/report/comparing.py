@@ -27,6 +27,13 @@ class Column(NamedTuple):
     reference: float | None = None
 
 
+def error_bars(rows: pd.DataFrame) -> np.ndarray:
+    """The lengths below and above each value: about two Monte Carlo errors, but a share's stop at 0 and 1."""
+    value, reach = rows["value"].to_numpy(float), 1.96 * rows["mcse"].to_numpy(float)
+    is_share = rows["metric"].str.match("coverage_|p_|share_").to_numpy(bool) & (value >= 0) & (value <= 1)
+    return np.where(is_share, np.minimum(reach, [value, 1 - value]), reach)
+
+
 def along(study: Mapping[str, Any], name: str | None) -> tuple[str, Factor]:
     """The factor of this name, or by default the first. The scenarios themselves are a factor of every study."""
     factors = Factors(study)
@@ -89,7 +96,7 @@ def _lines(axes: Axes, rows: pd.DataFrame, who: str, names: list[str], levels: l
     for number, name in ((number, name) for number, name in enumerate(names) if name in set(rows[who])):
         own = rows[rows[who] == name].sort_values("x")
         x, look = own["x"] + spread * ((number + 0.5) / len(names) - 0.5), style.series_look(number)
-        y, bars = column.scale * own["value"], 1.96 * column.scale * own["mcse"]
+        y, bars = column.scale * own["value"], column.scale * error_bars(own)
         drawn[name] = axes.errorbar(x, y, bars, linestyle=line, linewidth=0.9, elinewidth=0.8, **look)
     if column.reference is not None:
         axes.axhline(column.reference, **style.REFERENCE)

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from spmframe import InputError
 from spmframe.report.plots import style
-from spmframe_sim.report.comparing import Column, along, side_by_side
+from spmframe_sim.report.comparing import Column, along, error_bars, side_by_side
 from spmframe_sim.report.wording import one_of, shortened
 from spmframe_sim.scoring.performance.measures import zones
 from spmframe_sim.scoring.performance.tables import Performance
@@ -38,8 +38,9 @@ def trade_off(results: Performance, *, scenarios: Names = None, ax: style.Place 
         rows, flipped = table[table["scenario"] == scenario], metric == "p_green"
         risk, catch = (rows[rows["metric"] == each].to_dict("records") for each in (metric, "mean_catch"))
         for number, (x, y) in enumerate(zip(risk, catch, strict=True)):
-            place, errors = (1 - x["value"] if flipped else x["value"], y["value"]), (y["mcse"], x["mcse"])
-            drawn[x["procedure"]] = _point(axes, number, *place, *(1.96 * each for each in errors))
+            x["value"] = 1 - x["value"] if flipped else x["value"]
+            errors = (error_bars(pd.DataFrame([each])) for each in (y, x))
+            drawn[x["procedure"]] = _point(axes, number, x["value"], y["value"], *errors)
         if metric in objectives:
             axes.axvline(1 - objectives[metric] if flipped else objectives[metric], **style.REFERENCE)
         axes.set(xlabel=label, ylabel="" if at % 2 else "Catch / MSY")
@@ -59,7 +60,7 @@ def by_scenario(results: Performance, *, scenarios: Names = None, ax: style.Plac
         for number, scenario in enumerate(shown):
             own = table[(table["metric"] == metric) & (table["scenario"] == scenario)]
             rows = np.arange(len(names)) + 0.6 * ((number + 0.5) / len(shown) - 0.5)
-            drawn[scenario] = _point(axes, number, own["value"], rows, None, 1.96 * own["mcse"])
+            drawn[scenario] = _point(axes, number, own["value"], rows, None, error_bars(own))
         if metric in objectives:
             axes.axvline(objectives[metric], **style.REFERENCE)
         axes.set(xlabel=label, yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))

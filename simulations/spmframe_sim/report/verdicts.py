@@ -14,6 +14,13 @@ from spmframe_sim.scoring.montecarlo import is_clear, with_error
 from spmframe_sim.scoring.performance.measures import MEASURES
 from spmframe_sim.scoring.performance.tables import CLOSE, MET, VERDICTS, Performance
 
+AIMS = {
+    "p_green": "the green zone in at least {} of years",
+    "p_red": "the red zone in at most {} of years",
+    "p_below_limit": "at most a {} chance of ever falling below the limit",
+    "mean_catch": "a mean catch of at least {} of MSY",
+    "quota_change": "a mean change in the quota of at most {}",
+}
 MAIN = ("p_green", "p_below_limit", "mean_catch", "quota_change")
 # A procedure that keeps its last quota this often is not doing what its rule says.
 OFTEN = 0.05
@@ -33,7 +40,10 @@ def is_benchmark(results: Performance, name: str) -> bool:
 def objectives_in_words(results: Performance) -> str:
     wanted = results.study["management"]["objectives"].items()
     return " and ".join(
-        f"{name} at {'least' if MEASURES[name].sign > 0 else 'most'} {value:g}" for name, value in wanted
+        AIMS[name].format(f"{100 * value:g}%")
+        if name in AIMS
+        else f"{name} at {'least' if MEASURES[name].sign > 0 else 'most'} {value:g}"
+        for name, value in wanted
     )
 
 
