@@ -161,3 +161,10 @@ def test_a_fit_is_saved_beside_a_dask_client_and_on_its_worker(example_fit, tmp_
         example_fit.save(tmp_path / "here.nc")
         client.submit(lambda: spmframe.load_fit(tmp_path / "here.nc").save(tmp_path / "there.nc")).result()
     assert spmframe.load_fit(tmp_path / "there.nc").posterior.equals(example_fit.posterior)
+
+
+def test_a_fit_from_the_first_release_has_only_the_index_as_an_observation():
+    observed = load_fit(STORED).tree["observed_data"]
+    assert list(observed.data_vars) == ["log_index"]
+    with xr.open_dataset(STORED, group="observed_data", engine="h5netcdf") as stored:
+        assert observed["se"].values.tolist() == stored["se"].values.tolist()

@@ -6,7 +6,7 @@ import pytest
 import spmframe
 from spmframe import InputError
 from spmframe_sim import Study, read_study, run_study
-from spmframe_sim.design.identity import describe
+from spmframe_sim.design.identity import describe, differences
 from spmframe_sim.design.study import ready_studies
 from spmframe_sim.grid import expand, merge
 from spmframe_sim.running.loop_job import LoopJob
@@ -125,3 +125,9 @@ finally:
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert (done.returncode, "Traceback" in done.stderr) == (2, False), done.stderr
     assert "Did you mean 'r'" in done.stderr
+
+
+def test_only_versions_that_are_known_to_agree_share_a_folder():
+    now = {"spmframe_version": "0.2.0"}
+    assert list(differences({"spmframe_version": "0.1.0"}, now)) == []
+    assert list(differences({"spmframe_version": "9.0.0"}, now)) == ['spmframe_version was "9.0.0" and is now "0.2.0"']
