@@ -80,6 +80,9 @@ class Plots:
     def __get__(self, result: object, owner: type | None = None) -> Any:
         return self if result is None else Offered(result, self._module, self._names)
 
+    def __dir__(self) -> list[str]:
+        return list(self._names)
+
 
 class Offered:
     """Call this for the result's main plot. Printing it lists them all, and help(result.plot.NAME) describes one."""

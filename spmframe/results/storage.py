@@ -63,7 +63,10 @@ def write_tree(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
 
 def _off_the_cluster() -> AbstractContextManager[Any]:
     """Beside a Dask client, or on its workers, xarray would send the open file to the scheduler as a lock's name."""
-    return sys.modules["dask"].config.set(scheduler="sync") if "distributed" in sys.modules else nullcontext()
+    if "distributed" not in sys.modules:
+        return nullcontext()
+    # By name, older versions of Dask would warn that a client is at hand.
+    return sys.modules["dask"].config.set(scheduler=sys.modules["dask"].get)
 
 
 def _checksums(tree: xr.DataTree) -> dict[str, Any]:

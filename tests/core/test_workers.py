@@ -93,8 +93,11 @@ def test_a_component_arrives_as_the_script_left_it(tmp_path, monkeypatch):
 
 
 SCRIPT = """
-import os, sys, tempfile, time
+import os, signal, sys, tempfile, time
 from spmframe.workers import Workers
+
+# A shell's background job starts with interrupts ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 class Job:
     def run(self, task):
