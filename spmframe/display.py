@@ -53,7 +53,7 @@ def as_text(parts: Iterable[str | pd.DataFrame]) -> str:
     blocks = (
         textwrap.fill(part, WIDTH, subsequent_indent="  ")
         if isinstance(part, str)
-        else f"\n{part.to_string(col_space=6, float_format=figure, na_rep='-')}\n"
+        else f"\n{part.to_string(col_space=7, float_format=figure, na_rep='-')}\n"
         for part in parts
     )
     return "\n".join(blocks).replace("\n\n\n", "\n\n").strip("\n")
