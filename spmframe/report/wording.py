@@ -25,7 +25,6 @@ from spmframe.results.tables import central_now
 LIKELY = 0.6
 VERY_LIKELY = 0.95
 FAR_ABOVE_CATCHES = 1.2
-APPROXIMATE = "This is a maximum likelihood fit. Its intervals and probabilities are approximations, not a posterior."
 WEIGHTS = {"evidence": "posterior model probability", "aic": "Akaike weights", "stacking": "stacking weights"}
 
 
@@ -62,12 +61,21 @@ def _never_certain(share_of_draws: float) -> float:
     return min(max(share_of_draws, 0.001), 0.999)
 
 
+def approximation(fit: Fit) -> list[str]:
+    """The caution for a fit whose draws are no posterior's."""
+    if not is_likelihood_fit(fit):
+        return []
+    with_priors = any(each.details.get("priors_included") for each in fit.members)
+    kind = "maximum likelihood fit" + ", penalised by the priors" * with_priors
+    return [f"This is a {kind}. Its intervals and probabilities are approximations, not a posterior."]
+
+
 def cautions(found: Findings) -> list[str]:
     """What a reader must know before taking any number from the report."""
     failures = found.basis.failures or found.fit.failures
     lines = [f"Not converged: do not use these numbers. {' '.join(failures)}"] * bool(failures)
     lines += resolve(found.assessment.model, found.assessment.stock).warnings
-    lines += [APPROXIMATE] * is_likelihood_fit(found.fit)
+    lines += approximation(found.fit)
     if is_continuous(found.fit) and found.fit.converged:
         lines += [
             f"The data say little about the stock's size. {x.finding}" for x in checks.size(found) if x.what_to_try

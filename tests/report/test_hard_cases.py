@@ -11,6 +11,8 @@ from spmframe import advice, registry
 from spmframe.assessment.file import FitOptions
 from spmframe.assessment.plan import Plan
 from spmframe.cli import application
+from spmframe.report import commission_tables
+from spmframe_laplace.mle import MaximumLikelihood
 from support import run_cli
 
 pytestmark = pytest.mark.slow
@@ -49,7 +51,9 @@ def test_maximum_likelihood_with_akaike_weights(example_stock, tmp_path):
     assert {"Tests of the chains", "Process error", "Priors against posteriors"} == set(found.skipped)
     aic = np.array([each.details["AIC"] for each in found.fits.values()])
     assert list(found.basis.details["weights"].values()) == pytest.approx(np.exp(-aic / 2) / np.exp(-aic / 2).sum())
-    assert "This is a maximum likelihood fit" in page
+    assert "This is a maximum likelihood fit. " in page
+    mode = spmframe.fit(example_stock, model, sampler=MaximumLikelihood(priors=True))
+    assert "This is a maximum likelihood fit, penalised by the priors. " in commission_tables(mode)._repr_html_()
 
 
 def test_uncertain_catch_changing_productivity_and_a_production_limit(example_stock, tmp_path):

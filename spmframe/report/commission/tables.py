@@ -12,7 +12,6 @@ import pandas as pd
 from spmframe import files
 from spmframe.advice import Projection
 from spmframe.advice.limits import Level, levels_of
-from spmframe.diagnostics.fits import is_likelihood_fit
 from spmframe.display import Shown
 from spmframe.errors import InputError
 from spmframe.report import wording
@@ -76,7 +75,7 @@ def commission_tables(
     levels = levels_of(fit, limits)
     notes = [
         *fit.failures,
-        wording.APPROXIMATE * is_likelihood_fit(fit),
+        *wording.approximation(fit),
         *support.cautions(fit, support.stored_information(fit)),
         wording.status_sentence(fit),
         support.priors_sentence(fit, "These figures rest"),
