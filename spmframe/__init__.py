@@ -114,6 +114,9 @@ def __getattr__(name: str) -> Any:
         if name in names:
             with interrupts.whole_imports():
                 return getattr(importlib.import_module(f"spmframe.{home}"), name)
+    if name in ("advice", "data", "diagnostics", "model", "report", "testing"):
+        with interrupts.whole_imports():
+            return importlib.import_module(f"spmframe.{name}")
     raise AttributeError(f"module 'spmframe' has no attribute '{name}'")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import inspect
+import json
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -58,8 +59,15 @@ class Spec(_Table):
     def _refuse_unknown_keys(cls, options: Any) -> Any:
         for key in options if isinstance(options, Mapping) else ():
             if key not in cls.model_fields:
-                raise InputError(f"Unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+                raise InputError(f"Unknown key '{key}'. {cls._in_place_of(str(key))}")
         return options
+
+    @classmethod
+    def _in_place_of(cls, key: str) -> str:
+        for name, field in cls.model_fields.items():
+            if key in getattr(field.annotation, "model_fields", ()):
+                return f"It belongs within {name}, as {name}.{key}."
+        return suggest(key, cls.model_fields)
 
 
 def _explain(error: ValidationError) -> str:
@@ -79,6 +87,8 @@ def _hint(fault: Mapping[str, Any]) -> str:
     given, limits = fault["input"], fault.get("ctx", {})
     if limits.get("lt", limits.get("le")) == 1 and isinstance(given, int | float) and 1 < given <= 100:
         return f" For {given:g}%, write {given / 100:g}."
+    if fault["type"] == "list_type" and isinstance(given, str | int | float):
+        return f" Put it in brackets: [{json.dumps(given, ensure_ascii=False)}]."
     if fault["type"] == "string_type" and hasattr(given, "kind"):
         return " Put @spmframe.register above the component's class, and give its name."
     return ""

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
 
+from spmframe.advice import doubts
 from spmframe.advice.limits import Level, check_probability
 from spmframe.advice.rules import State, ices_rule
 from spmframe.advice.scenarios import Catch, interim_catches
 from spmframe.advice.status import zone_probabilities
-from spmframe.advice.stepping import state_reached, step_through
+from spmframe.advice.stepping import Decision, state_reached, step_through
 from spmframe.errors import InputError, whole_number
 from spmframe.model.specification.covariates import Future, check_future
 from spmframe.results import printing
@@ -38,7 +40,7 @@ def largest_catch(
     With `rebuild_to`, such as "Bmsy" or "0.4 K", the goal is instead a biomass of at least that at the start of `year`.
     None if even no catch at all falls short of the goal.
     """
-    fixed = interim_catches(fit, interim, recent_years)
+    fixed = _questioned_interim(fit, interim, recent_years)
     first = fit.stock.last_year + 1 + len(fixed)
     managed = whole_number("year", year, first) - first + 1
     check_probability(probability)
@@ -56,6 +58,13 @@ def largest_catch(
     if target:
         endless = f"No catch takes the stock below {target.text} in {year}, as it regrows so fast. Give a higher level."
     return _largest(fit, is_safe, endless) if is_safe(0.0) else None
+
+
+def _questioned_interim(fit: Fit, interim: Sequence[Catch], recent_years: int) -> list[Decision]:
+    fixed = interim_catches(fit, interim, recent_years)
+    for doubt in doubts.of_decisions(fit, fixed):
+        warnings.warn(f"interim: {doubt}", doubts.FractionWarning, stacklevel=3)
+    return fixed
 
 
 def _largest(fit: Fit, is_safe: Callable[[float], bool], endless: str) -> float:
@@ -79,7 +88,7 @@ def ices_advice(
     For one model in continuous time and no interim, it is the TAC that the fit holds, for its `advice_interval`: F is
     scaled once, from the central values, as in SPiCT.
     """
-    if (held := held_advice(fit, interim_catches(fit, interim, recent_years))) is not None:
+    if (held := held_advice(fit, _questioned_interim(fit, interim, recent_years))) is not None:
         whole_number("seed", seed, 0)
         check_future(covariates or {}, set())
         if not np.isfinite(held["TAC"]):

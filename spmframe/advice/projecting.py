@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import xarray as xr
 
+from spmframe.advice import doubts
 from spmframe.advice.outcomes import Projection
-from spmframe.advice.rules import doubts
 from spmframe.advice.scenarios import (
     Catch,
     Scenario,
@@ -60,7 +61,10 @@ def project(
     quotas = [constant_catch(each) for each in named.values()]
     coords = {"scenario": list(named), "year": start + np.arange(years), "quota": ("scenario", quotas)}
     notices = assumed_covariates(fit, covariates, managed[-1]) + coarse_steps(fit)
-    notices += dict.fromkeys(line for steps in named.values() for step in steps for line in doubts(step))
+    notices += doubts.of_names(scenarios, range(start, start + years))
+    notices += dict.fromkeys(doubts.of_decisions(fit, chain(fixed, *named.values())))
+    for (name, steps), path in zip(named.items(), paths, strict=True):
+        notices += doubts.of_own_rule(fit, name, steps, path["catch"][:, len(fixed) :])
     if years >= start > 1000:
         notices.append(f"years is a count, so this runs to {managed[-1]}. To end in {years}, give {years - start + 1}.")
     return Projection(fit, _gathered(paths, coords), managed[0], notices)

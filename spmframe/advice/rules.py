@@ -14,8 +14,6 @@ from spmframe.errors import InputError
 
 ICES_TRIGGER = 0.5
 ICES_LIMIT = 0.3
-# A multiple of Hmsy or Bmsy from here up was more likely meant as a percentage.
-DOUBTFUL_MULTIPLE = 10
 
 
 @dataclass(frozen=True)
@@ -110,16 +108,6 @@ class Ramp:
 def ices_rule(state: State) -> np.ndarray:
     """C = H · B, with H = Hmsy · min(1, B / (0.5 Bmsy)), and nothing below 0.3 Bmsy. In continuous time, H is F."""
     return state.catch_at(_ices_rates(state))
-
-
-def doubts(rule: object) -> list[str]:
-    """A sentence for each of a built-in rule's multiples that looks like a percentage."""
-    stated = asdict(rule) if isinstance(rule, ConstantHarvest | Ramp) else {}
-    return [
-        f"A rule's {name} is {value:g} times the reference point. For {value:g}%, write {value / 100:g}."
-        for name, value in stated.items()
-        if (value or 0) >= DOUBTFUL_MULTIPLE
-    ]
 
 
 def rates_set(rule: object, state: State) -> np.ndarray | None:

@@ -129,9 +129,20 @@ def _state(populations: list[Population], last_catch: np.ndarray) -> State:
     )
 
 
+def _asked(rule: Rule, state: State) -> object:
+    try:
+        return rule(state)
+    except ValueError as error:
+        if "truth value of an array" not in str(error):
+            raise
+        raise InputError(
+            "The harvest rule uses `if`, `min` or `max` on the state, which has a value for each draw. Use NumPy's "
+            "where, minimum and maximum, as in np.where(state.B > state.Bmsy, 4000, 2000)."
+        ) from error
+
+
 def _wanted(decision: Decision, state: State) -> np.ndarray:
-    returned = decision(state) if callable(decision) else decision
-    catch = np.asarray(returned)
+    catch = np.asarray(_asked(decision, state) if callable(decision) else decision)
     if (
         catch.dtype.kind not in "fiu"
         or catch.shape not in ((), state.B.shape)

@@ -18,7 +18,7 @@ from spmframe.data.formats.grid import Grid
 from spmframe.data.splitting import holds_many
 from spmframe.data.tables.sheets import open_tables
 from spmframe.errors import InputError, NoIndexError, suggest
-from spmframe.model.specification.options import Model
+from spmframe.model.specification.options import USUAL_PARAMETERS, Model
 from spmframe.model.specification.problem import resolve
 from spmframe.model.specification.status_priors import STATUS_QUANTITIES
 from spmframe.schema import Spec, located, read_toml
@@ -146,14 +146,17 @@ def example_stock() -> Stock:
 
 
 def _check_tables(tables: Mapping[str, Any]) -> None:
-    homes = dict.fromkeys(Model.model_fields, "model") | dict.fromkeys((*SOURCES, *DataOptions.model_fields), "data")
-    homes["time"] = "model"
+    keys = {"data": {*SOURCES, *DataOptions.model_fields}, "fit": {*FitOptions.model_fields}}
+    keys |= {"assess": {*Plan.model_fields}, "model": {*Model.model_fields}}
+    homes = {key: name for name, own in keys.items() for key in own}
     for name, table in tables.items():
         if name not in TABLES:
             advice = f"It belongs under [{homes[name]}]." if name in homes else suggest(name, TABLES)
             raise InputError(f"Unknown key '{name}'. {advice}")
         if not isinstance(table, dict):
             raise InputError(f"'{name}' is {table!r}, but must be a table, under a line [{name}].")
+        for key in (key for key in table if name in keys and key not in keys[name] and key in homes):
+            raise InputError(f"[{name}]: Unknown key '{key}'. It belongs under [{homes[key]}].")
     if "data" not in tables:
         raise InputError('There is no [data] table. Add one with catch = "FILE", or start from `spmframe init FILE`.')
 
@@ -163,8 +166,8 @@ def _model(tables: Mapping[str, Any]) -> Model:
     with located("[model]"):
         if "priors" in options:
             raise InputError("priors have a table of their own. Move them under [priors].")
-        if "m" in options or "Bmsy_K" in options:
-            raise InputError("the shape is a parameter. Move it under [priors], where a number fixes it.")
+        for key in sorted(USUAL_PARAMETERS & options.keys()):
+            raise InputError(f"{key} is a parameter. Move it under [priors], where a number fixes it.")
         return Model(**options, priors=tables.get("priors", {}))
 
 

@@ -8,8 +8,10 @@ from typing import Any
 
 from spmframe.assessment.file import EXAMPLE, SOURCES, read_data
 from spmframe.data.names.meanings import Meaning, meaning
+from spmframe.data.notices import quoted
 from spmframe.data.reader import read_roles
 from spmframe.data.series.roles.settings import role_settings
+from spmframe.data.splitting import StockTables
 from spmframe.errors import InputError
 from spmframe.files import write_bytes
 from spmframe.model.specification.options import Model, inline
@@ -25,24 +27,43 @@ def starting_file(keys: Mapping[str, Any], folder: Path) -> str:
     model = Model(time=keys.get("time", "annual"))
     defaults = {slot.name: inline(slot.stated) for slot in resolve(model, stock).slots}
     roles = read_roles(**keys)
-    data = {key: _relative(value, folder) if key in SOURCES else value for key, value in keys.items()}
+    data = _seen_from(folder, keys)
     data |= {key: value for key, value in role_settings(roles, stock.index_names).items() if key not in keys}
-    # The model's `time` sets the reader's.
-    data.pop("time", None)
     effort = [name for name in stock.index_names if meaning(name) is Meaning.EFFORT]
     found = [
         f"Catch: {stock.first_year} to {stock.last_year}. Indices: {', '.join(stock.index_names) or 'none'}.",
         *stock.notices,
         *roles.text().splitlines(),
     ]
-    return Template(Path(__file__).with_name(TEMPLATES[model.time]).read_text(encoding="utf-8")).substitute(
-        defaults,
-        found="\n".join("# " + "".join(filter(str.isprintable, line)) for line in found),
-        data="\n".join(f"{key} = {inline(value)}" for key, value in data.items()),
+    return _filled(
+        TEMPLATES[model.time],
+        found,
+        data,
+        **defaults,
         effort=f"\neffort = {inline(effort)}  # fitted as effort, not as abundance" * bool(effort),
         index=inline((stock.index_names or ["survey"])[0]),
         middle=(stock.first_year + stock.last_year) // 2,
         last=stock.last_year,
+    )
+
+
+def file_for_many(keys: Mapping[str, Any], folder: Path) -> str:
+    """The same for a table of many stocks."""
+    names = StockTables(**keys).names
+    time = f"\ntime = {inline(keys['time'])}" if "time" in keys else ""
+    return _filled("template_many.txt", [f"{len(names)} stocks: {quoted(names)}."], _seen_from(folder, keys), time=time)
+
+
+def _seen_from(folder: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: _relative(value, folder) if key in SOURCES else value for key, value in keys.items()}
+
+
+def _filled(template: str, found: list[str], data: Mapping[str, Any], /, **values: object) -> str:
+    return Template(Path(__file__).with_name(template).read_text(encoding="utf-8")).substitute(
+        values,
+        found="\n".join("# " + "".join(filter(str.isprintable, line)) for line in found),
+        # The model's `time` sets the reader's.
+        data="\n".join(f"{key} = {inline(value)}" for key, value in data.items() if key != "time"),
     )
 
 

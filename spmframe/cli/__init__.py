@@ -6,9 +6,10 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import spmframe
 from spmframe.cli.assess import assess
@@ -38,6 +39,17 @@ def _options(
     """The options that stand before any command."""
 
 
+class _OneInput(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.allow_extra_args = True
+        if extra := super().parse_args(ctx, args):
+            raise InputError(
+                f"'{extra[0]}' is one input too many. Give a file of indices as --index FILE, and put a name with "
+                "spaces in quotes. For many stocks, give `spmframe assess` their folder."
+            )
+        return extra
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
         help="Bayesian state-space surplus production models. Try: spmframe fit example",
@@ -54,7 +66,7 @@ def application() -> typer.Typer:
     for source, command in built_in + discovery.commands():
         name = getattr(command, "__name__", repr(command))
         if owners.setdefault(name, source) == source:
-            app.command()(command)
+            app.command(cls=_OneInput if command in (fit, assess, data, init) else None)(command)
         else:
             discovery.problems().append(f"The command '{name}' of {source} was left out: {owners[name]} has that name.")
     return app

@@ -17,7 +17,8 @@ def init(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")] = Path("assessment.toml"),
 ) -> None:
     """Write a commented assessment file for these data, to start from."""
-    from spmframe.assessment.template import copy_example, starting_file
+    from spmframe.assessment.file import Recipe, checked_keys
+    from spmframe.assessment.template import copy_example, file_for_many, starting_file
     from spmframe.files import write_text
 
     if out.suffix.lower() != ".toml":
@@ -29,5 +30,8 @@ def init(
     keys = inputs.flag_keys(index, se, settings)
     if source == "example" and not Path(source).is_file():
         keys = copy_example(out.parent) | keys
-    write_text(out, starting_file({"catch": Path(source)} | keys, out.parent))
-    print(f"Wrote {out}. Check its priors, then run: spmframe fit {out}")
+    keys = checked_keys({"catch": Path(source)} | keys)
+    is_many = Recipe.of_data(keys).if_one_stock() is None
+    write_text(out, (file_for_many if is_many else starting_file)(keys, out.parent))
+    command = f"assess {out} --out review" if is_many else f"fit {out}"
+    print(f"Wrote {out}. Check its priors, then run: spmframe {command}")

@@ -97,6 +97,10 @@ class Gathering:
             except Exception as error:
                 found = [Entry(source.with_suffix("").as_posix(), reason=reason_for(error))]
             yield from (replace(each, source=source.as_posix()) for each in found)
+        if unread := _unread_tables(folder, files):
+            self.notices.append(
+                f"No assessment file names {quoted(unread)}. To assess such a table, make it one with `spmframe init`."
+            )
 
     def _of_file(self, file: Path, name: str) -> list[Entry]:
         recipe = self._recipe(file)
@@ -162,6 +166,14 @@ def _assessment_files(folder: Path) -> list[Path]:
             "`spmframe init FILE`, or give one table of all the stocks."
         )
     return sorted(files, key=lambda file: (file.as_posix().casefold(), file.as_posix()))
+
+
+def _unread_tables(folder: Path, files: list[Path]) -> list[str]:
+    """By the text of the assessment files, so that one which cannot be read still counts."""
+    named = b" ".join(file.read_bytes() for file in files if os.access(file, os.R_OK) and file.is_file())
+    text = named.replace(b"\0", b"").decode(errors="ignore")
+    tables = [file.name for file in sorted(folder.glob("[!.~]*")) if file.suffix.lower() in (".csv", ".xlsx", ".rds")]
+    return [name for name in tables if name not in text]
 
 
 def _with_distinct_names(entries: list[Entry]) -> list[Entry]:

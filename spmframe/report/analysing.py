@@ -1,5 +1,6 @@
 """Running every analysis that an assessment asks for."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spmframe import advice, diagnostics
+from spmframe.advice.doubts import FractionWarning
 from spmframe.advice.scenarios import Scenario, default_scenarios, scenario_name
 from spmframe.advice.unfished import against_unfished
 from spmframe.assessment import Assessment
@@ -50,7 +52,9 @@ def analyse(
         found.sensitivity = found.attempt("Sensitivity runs", runs, progress=_part(report, 0.65, 0.75))
     report("Projecting", 0.75)
     found.tabulate("dynamic_B0", UNFISHED, against_unfished, found.basis, assessment.plan.interval)
-    _advise(found)
+    # The projections' notices say the same.
+    with warnings.catch_warnings(action="ignore", category=FractionWarning):
+        _advise(found)
     return found
 
 

@@ -10,6 +10,7 @@ from spmframe.advice.status import in_units, recent_catch
 from spmframe.assessment.plan import catches_by_year
 from spmframe.diagnostics.fits import efforts, is_average, is_continuous, is_likelihood_fit
 from spmframe.display import percent
+from spmframe.model.equations.premises import curve_warnings
 from spmframe.model.specification.problem import CATCH_ONLY, resolve
 from spmframe.model.specification.variations import covariates_ahead
 from spmframe.report.continuous import checks
@@ -74,7 +75,8 @@ def cautions(found: Findings) -> list[str]:
     """What a reader must know before taking any number from the report."""
     failures = found.basis.failures or found.fit.failures
     lines = [f"Not converged: do not use these numbers. {' '.join(failures)}"] * bool(failures)
-    lines += resolve(found.assessment.model, found.assessment.stock).warnings
+    problem = resolve(found.assessment.model, found.assessment.stock)
+    lines += problem.warnings + curve_warnings(problem)
     lines += approximation(found.fit)
     if is_continuous(found.fit) and found.fit.converged:
         lines += [
@@ -114,7 +116,8 @@ def basis_sentence(found: Findings) -> str:
 
 def advice_sentences(found: Findings) -> list[str]:
     fit, plan = found.basis, found.assessment.plan
-    first, lines = found.first_year, []
+    first = found.first_year
+    lines = [f"The advice assumes a catch of {_interim(found)}."] * bool(plan.interim)
     goal = f"a {100 * plan.green_probability:g}% probability of the green zone in {found.green_year}"
     lines += _largest(found, found.largest_catch, goal, "Largest catch")
     if plan.rebuilding is not None:
@@ -189,15 +192,9 @@ def _beyond_experience(fit: Fit, advised: float) -> list[str]:
 
 def assumptions(found: Findings) -> list[str]:
     """What the projections take for granted."""
-    fit, interim = found.basis, found.assessment.plan.interim
-    years = [
-        f"{scenario_name(fit, each, found.recent_years)} in {year}"
-        for year, each in enumerate(interim, fit.stock.last_year + 1)
-    ]
+    fit, interim = found.basis, _interim(found)
     lines = [
-        f"Every scenario takes {', '.join(years)}."
-        if years
-        else "There is no interim year: every scenario starts at once."
+        f"Every scenario takes {interim}." if interim else "There is no interim year: every scenario starts at once."
     ]
     lines += _catches_by_year(found)
     lines.append(
@@ -224,6 +221,11 @@ def assumptions(found: Findings) -> list[str]:
     if any("MSY_by_year" in member.posterior for member in fit.members):
         lines.append("Productivity goes on from its present level, to which the reference points belong.")
     return lines + covariate_sentences(found)
+
+
+def _interim(found: Findings) -> str:
+    by_year = enumerate(found.assessment.plan.interim, found.basis.stock.last_year + 1)
+    return ", ".join(f"{scenario_name(found.basis, each, found.recent_years)} in {year}" for year, each in by_year)
 
 
 def _catches_by_year(found: Findings) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 from spmframe.interfaces import Draws, Sampler, Settings
 from spmframe.model.coordinates.continuous.target import FineTarget
 from spmframe.model.coordinates.target import ModelTarget
-from spmframe.model.equations.premises import is_normal
+from spmframe.model.equations.premises import curve_warnings, is_normal
 from spmframe.model.specification.problem import Problem
 from spmframe.registry import catalogue
 from spmframe.registry.discovery import declared_arguments
@@ -30,7 +30,12 @@ def build_fit(draws: Draws, sampler: Sampler, settings: Settings, pad_to: int) -
         "model": problem.model.to_dict(),
         "priors": _priors(problem, kinds.kind_of(draws) == kinds.LIKELIHOOD),
         "failures": verdict.failures,
-        "warnings": [*problem.warnings, *verdict.warnings, *_likelihood_warnings(problem, draws)],
+        "warnings": [
+            *problem.warnings,
+            *curve_warnings(problem),
+            *verdict.warnings,
+            *_likelihood_warnings(problem, draws),
+        ],
         "notices": [*draws.notices, *_likelihood_notices(problem, draws), *notices, *problem.notices],
         "details": dict(draws.details),
         "sampler_options": _options(sampler),

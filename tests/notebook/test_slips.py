@@ -4,13 +4,15 @@ import inspect
 import pydoc
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import spmframe
 from spmframe import InputError, Model, advice, diagnostics
+from spmframe.overview.gathering import Gathering
 from spmframe_laplace.profiles import profile
 from spmframe_sim import Estimator, Management, Procedure, Study, load_results, run_study
-from spmframe_sim.design.doubts import percentages
+from spmframe_sim.design.doubts import slips
 from spmframe_sim.design.identity import describe
 from support import run_cli
 
@@ -38,6 +40,13 @@ def test_a_stock_is_no_fit(function, example_stock):
         (lambda fit: Estimator(Model()), "Estimator takes each option by its name"),
         (lambda fit: Model(dynamics=spmframe.Dynamics), "@spmframe.register"),
         (lambda fit: Model(production_limit=30), "For 30%, write 0.3"),
+        (lambda fit: Model(r=0.3), "belongs among the priors"),
+        (lambda fit: Model(timing={"survey": 6}), "fraction of the year"),
+        (lambda fit: spmframe.assess(fit, "unused", plan={"interim": "100%"}), r'brackets: \["100%"\]'),
+        (lambda fit: spmframe.project(fit, [lambda state: 40 if state.Bmsy < state.B else 20]), "np.where"),
+        (lambda fit: spmframe.read_stock(pd.Series([3.0, 4.0], name="Catch"), pd.Series([1.0, 2.0])), "and no years"),
+        (lambda fit: Study(scenarios={"s": {"factors": {"q_creep": [0, 0.02]}}}), r"as faults\.q_creep"),
+        (lambda fit: Study(scenarios={"s": {"faults": {"q_creep": [0, 0.02]}}}), "put factors. in front"),
     ],
 )
 def test_the_answer_says_what_to_do(example_fit, slip, answer):
@@ -50,7 +59,7 @@ def test_percentages_are_questioned(example_fit):
     notices = spmframe.project(example_fit, rules, years=2).notices
     assert [each.rpartition("For ")[2] for each in notices] == ["80%, write 0.8.", "50%, write 0.5."]
     study = Study.of_rules(example_fit, management={"limit": 40}, procedures={"ices": {"max_increase": 25}})
-    notices = percentages(describe(study))
+    notices = slips(describe(study))
     assert [each.rpartition("For ")[2] for each in notices] == ["40%, write 0.4.", "25%, write 0.25."]
     assert Management(years=5, limit="0.5 Bmsy").limit == 0.5
 
@@ -102,3 +111,43 @@ def test_a_curve_in_numpy(example_stock):
 
 def test_a_plots_help_has_its_options(example_fit):
     assert "quantities:" in pydoc.render_doc(example_fit.plot.trajectories, renderer=pydoc.plaintext)
+
+
+def test_a_parameter_that_was_not_declared(example_stock):
+    @spmframe.register
+    class Undeclared(spmframe.Dynamics):
+        name = "lacks_its_z"
+
+        def production(self, depletion, parameters):
+            return parameters["r"] * depletion * (1 - depletion ** parameters["z"])
+
+    with pytest.raises(InputError, match=r"'lacks_its_z' asks for 'z'.*declare it"):
+        spmframe.fit(example_stock, Model(dynamics=Undeclared.name))
+
+
+def test_a_key_under_the_wrong_table(tmp_path):
+    (file := tmp_path / "a.toml").write_text('[data]\ncatch = "c.csv"\n[fit]\nlimits = ["0.4 Bmsy"]')
+    with pytest.raises(InputError, match=r"\[fit\]: Unknown key 'limits'. It belongs under \[assess\]"):
+        spmframe.read_assessment(file)
+    with pytest.raises(InputError, match="add --rules"):
+        run_study(file)
+
+
+def test_a_second_file_on_the_command_line():
+    refused = run_cli("fit", "catch.csv", "cpue.csv")
+    assert (refused.returncode, "--index FILE" in refused.stderr) == (2, True)
+
+
+def test_init_takes_many_stocks_and_a_table_without_a_file_is_named(tmp_path):
+    rows = [f"{name},{year},{year - 1990},1.{year % 7}" for name in ("Sole", "Ling") for year in range(2000, 2010)]
+    for name in ("stocks.csv", "cod.csv"):
+        (tmp_path / name).write_text("\n".join(["stock,year,catch,cpue", *rows]))
+    assert "spmframe assess assessment.toml" in run_cli("init", "stocks.csv", cwd=tmp_path).stdout
+    entries = (gathering := Gathering(None, None, {})).entries(tmp_path)
+    assert [(each.name, each.assessment.stock.catches[0]) for each in entries] == [("Sole", 10), ("Ling", 10)]
+    assert [each.partition(". ")[0] for each in gathering.notices] == ["No assessment file names 'cod.csv'"]
+
+
+def test_one_panel_of_dynamic_B0(example_fit):
+    (axes,) = example_fit.plot.dynamic_B0(quantities=["B_Bunfished"]).axes
+    assert axes.lines[0].get_ydata()[0] == pytest.approx(1)

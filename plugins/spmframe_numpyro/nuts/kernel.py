@@ -1,6 +1,7 @@
 """A block of NUTS transitions (Hoffman and Gelman 2014) as one compiled program, from NumPyro's parts."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -56,7 +57,10 @@ def transitions(
     `randomness` is a standard normal vector and a seed for each transition, which NumPy makes faster than JAX.
     While the step size is being adapted, the rows have its running average.
     """
-    from numpyro.infer import hmc_util
+    with warnings.catch_warnings():
+        # NumPyro imports tqdm, which in a notebook asks for widgets that no bar of ours needs.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        from numpyro.infer import hmc_util
 
     leapfrog = split_leapfrog(lambda white: -density(data, metric.place(white)))
     begin_averaging, average = hmc_util.dual_averaging(gamma=0.15)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import inspect
 import json
+import sys
+import textwrap
 from collections.abc import Iterator, Mapping
 from functools import partial
 from types import CodeType
@@ -24,6 +27,7 @@ OF_A_LOOP = ("management", "procedures")
 UNSTATED = {"time": "annual"}
 # Versions whose replicates may stand beside this one's.
 RESUMABLE = ("0.1.0",)
+NOT_A_PLUGINS = {"spmframe", "spmframe_sim", *sys.stdlib_module_names}
 EXPANDED = ("like", "factors")
 
 
@@ -88,6 +92,23 @@ def _function(function: Any) -> str:
     defaults = [getattr(function, key, None) for key in ("__defaults__", "__kwdefaults__", "__dict__")]
     text = json.dumps([code, bound, constants, defaults], default=_of_code, skipkeys=True)
     return f"the function {owner.__qualname__} with checksum {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def class_checksum(component: object) -> list[float]:
+    """Of a plugin's class and its bases, as the numbers of a fingerprint; empty for a built-in one.
+
+    What it calls is not seen. Source is the same on every version of Python, but a notebook's class may have none.
+    """
+    own = [each for each in type(component).__mro__ if each.__module__.partition(".")[0] not in NOT_A_PLUGINS]
+    return list(hashlib.sha256(" ".join(map(_class_text, own)).encode()).digest()[:8]) if own else []
+
+
+def _class_text(component: type) -> str:
+    try:
+        return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(component))))
+    except (OSError, TypeError, SyntaxError):
+        methods = [each for each in vars(component).values() if inspect.isfunction(each)]
+        return json.dumps([[each.__code__, each.__defaults__] for each in methods], default=_of_code, skipkeys=True)
 
 
 def _of_code(value: Any) -> Any:

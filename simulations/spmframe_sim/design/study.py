@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -162,7 +163,12 @@ def _built(kind: type[Buildable], name: str, cell: Any) -> Spec:
         home = "truth" if kind is Scenario else "model"
         for key in cell.keys() & {"priors", "dynamics", "process"} if kind is not Procedure else ():
             raise InputError(f"Unknown key '{key}'. Write it as {home}.{key}.")
-        built = kind(**cell)
+        try:
+            built = kind(**cell)
+        except InputError as error:
+            if not re.search(r"got \[.*\], but it should be a valid (number|integer|string)", str(error)):
+                raise
+            raise InputError(f"{error} To try each of those, put factors. in front of the key.") from None
         built._place = cell.place if isinstance(cell, Cell) and cell.place.levels else None
         return built
 
@@ -187,6 +193,11 @@ def read_study(path: str | os.PathLike[str]) -> Study:
             raise InputError(f"'{path}' is neither a study file nor a ready study. {suggest(str(path), ready)}")
         file = ready[str(path)]
     tables = read_toml(file)
+    if "data" in tables and "scenarios" not in tables:
+        raise InputError(
+            f"{file} is an assessment file, and not a study. To compare harvest rules for its stock, add --rules. To "
+            "test its model, fit it with --out FOLDER, and simulate FOLDER/fit.nc."
+        )
     with located(file):
         if isinstance(tables.get("scenarios"), dict):
             with located("scenarios"):

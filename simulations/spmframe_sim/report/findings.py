@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from spmframe_sim.design.doubts import percentages
-from spmframe_sim.report.wording import listed, percent
+from spmframe_sim.design.doubts import slips
+from spmframe_sim.report.wording import listed, percent, times
 from spmframe_sim.scoring.montecarlo import FEWEST_TO_TELL, LEVEL, Statistic, is_clear
 from spmframe_sim.scoring.ranking import ERROR
 from spmframe_sim.scoring.replicates import scored_quantities
@@ -54,7 +54,8 @@ def contest(results: Tables, quantities: list[str]) -> pd.DataFrame:
 
 def cautions(results: Tables) -> Iterator[str]:
     """The least error is not all: the intervals must hold, and a fit that failed has no error to count."""
-    yield from percentages(results.study)
+    yield from slips(results.study)
+    yield from results.study.get("notices", [])
     yield from _poor_intervals(results.table())
     failed = (results.replicates["status"] == "failed").sum(["scenario", "replicate"]).to_series()
     if failed.any() and len(failed) > 1:
@@ -130,7 +131,7 @@ def _poor_intervals(table: pd.DataFrame) -> Iterator[str]:
     worst = poor.drop_duplicates("estimator").to_dict("records")
     place = " in {scenario}" * (table["scenario"].nunique() > 1)
     cases = [
-        f"{each['held']:,} times in {each['n']:,} for {each['estimator']} ({each['quantity']}{place.format(**each)})"
+        f"{times(each['held'])} in {each['n']:,} for {each['estimator']} ({each['quantity']}{place.format(**each)})"
         for each in worst[:MOST_NAMED]
     ]
     if cases:

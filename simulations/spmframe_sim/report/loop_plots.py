@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from spmframe import InputError
@@ -104,8 +105,19 @@ def over_time(
     # The shared limits are settled only once every row is drawn.
     for at, axes in enumerate(panels):
         style.ratio_axis(axes, *OVER_TIME[at % 2])
+    style.legend(figure, _over_time_key())
     figure.supxlabel(f"Year{where}")
     return figure
+
+
+def _over_time_key() -> dict[str, Any]:
+    return {
+        "Median": Line2D([], [], color=style.BLUE),
+        "Central 50%": Patch(color=style.BLUE, alpha=0.31, linewidth=0),
+        "Central 90%": Patch(color=style.BLUE, alpha=0.17, linewidth=0),
+        "One replicate": Line2D([], [], color=style.GREY, linewidth=0.5),
+        "Limit": Line2D([], [], color=style.RED, linewidth=0.8, linestyle=":"),
+    }
 
 
 @style.styled

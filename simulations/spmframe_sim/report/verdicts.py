@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from spmframe_sim.design.doubts import percentages
+from spmframe_sim.design.doubts import slips
 from spmframe_sim.management.procedure import TRUTH
 from spmframe_sim.report.wording import listed, percent
 from spmframe_sim.scoring.montecarlo import is_clear, with_error
@@ -126,5 +126,5 @@ def cautions(results: Performance) -> Iterator[str]:
     table = results.table()
     for row in table[(table["metric"] == "share_failed") & (table["value"] >= OFTEN)].itertuples():
         yield f"In {row.scenario}, {row.procedure} had no answer in {row.value:.0%} of decisions, and kept its quota."
-    yield from percentages(results.study)
+    yield from slips(results.study)
     yield from results.notices

@@ -12,6 +12,10 @@ def listed(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
 
 
+def times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
+
+
 def percent(value: float, mcse: float, sign: str = "") -> str:
     """To one decimal, or to as many as show the error."""
     if math.isnan(mcse):

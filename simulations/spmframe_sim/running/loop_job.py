@@ -9,6 +9,7 @@ import numpy as np
 
 from spmframe import InputError, Stock
 from spmframe.errors import is_out_of_memory, suggest
+from spmframe.interfaces import Component
 from spmframe.schema import located
 from spmframe_sim.design.checks import check_estimators
 from spmframe_sim.design.identity import derive_seed
@@ -103,6 +104,10 @@ class LoopJob(Prepared):
         (worlds,) = self.loops[scenario].worlds([self._seed(scenario, replicate)])
         worlds.managed(self._manager(name, value), watch=decisions.append)
         return decisions
+
+    def _classes(self) -> dict[str, Component]:
+        rules = {f"procedures.{name}": self._managers_to_try(name)[0].rule for name in self.study.procedures}
+        return super()._classes() | rules
 
     def _records(self, batch: Batch) -> Iterator[Record]:
         loop, managers = self.loops[batch.scenario], self._managers(batch.values, batch.trial)

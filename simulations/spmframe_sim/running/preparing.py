@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from spmframe import InputError, Stock
+from spmframe.interfaces import Component
 from spmframe.model import fingerprint
 from spmframe.schema import located
+from spmframe_sim.design.identity import class_checksum
 from spmframe_sim.design.study import Study
 from spmframe_sim.management.assessing import Assessors
 from spmframe_sim.operating.interface import in_whole_years
@@ -36,7 +38,17 @@ class Prepared:
         for name, each in self.simulators.items():
             if isinstance(each.model, Production):
                 found[f"scenarios.{name}"] = fingerprint(each.conditions.stock, each.model.model)
+        for place, part in self._classes().items():
+            if checksum := class_checksum(part):
+                found[place] = found.get(place, {}) | {f"{part.kind} '{part.name}'": checksum}
         return {name: values for name, values in found.items() if values}
+
+    def _classes(self) -> dict[str, Component]:
+        """By their place, the components that are no part of a model, and so have no values to compare."""
+        return {
+            **{f"scenarios.{name}": each.model for name, each in self.simulators.items()},
+            **{f"estimators.{name}": each for name, each in self.assessors.methods.items()},
+        }
 
     def check_by_simulating(self) -> None:
         """The checks that have to simulate, and so are not repeated by each worker."""

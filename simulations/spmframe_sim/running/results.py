@@ -69,6 +69,7 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults | LoopResults:
         if "management" in study:
             return LoopResults(study, *trajectories.tabulate(study, store.records()), store.tuned(), store.notices())
         replicates = tabulate(study, store.records())
+        study |= {"notices": notices} if (notices := store.notices()) else {}
         return StudyResults(study, replicates, tabulate_years(replicates, store.records()))
     except InputError:
         raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,7 @@ import numpy as np
 from spmframe import Fit, InputError
 from spmframe.errors import whole_number
 from spmframe.workers import Workers
+from spmframe_sim.design.doubts import slips
 from spmframe_sim.design.identity import describe
 from spmframe_sim.design.study import Study, factors_of, read_study
 from spmframe_sim.looping.deciding import Decision, Decisions
@@ -55,7 +57,11 @@ def run_study(
     job.check_by_simulating()
     with ExitStack() as stack:
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        stack.enter_context(store.writing(describe(study), factors_of(study), job.components(), job.notices()))
+        description, notices = describe(study), job.notices() + _left_out(study, store)
+        stack.enter_context(store.writing(description, factors_of(study), job.components(), notices))
+        if progress is True:
+            # The results repeat them, but may be hours away.
+            sys.stderr.writelines(f"Note: {line}\n" for line in slips(description))
         with _saying_what_is_kept(out), Workforce(job, workers, scheduler, progress) as force:
             missing = _missing(study, store.records())
             tasks = (
@@ -108,6 +114,14 @@ def _study(study: Source, replicates: int | None) -> Study:
         raise InputError(f"Expected a Study, a Fit or the path of a study file, and got {type(study).__name__}.")
     options: dict[str, Any] = dict(study, replicates=replicates)
     return study if replicates is None else Study(**options)
+
+
+def _left_out(study: Study, store: Store) -> list[str]:
+    stored = 1 + max((each["replicate"] for each in store.records()), default=-1)
+    return [
+        f"These results are of the first {study.replicates} replicates. The folder holds {stored}: ask for that many "
+        "to use them all."
+    ] * (stored > study.replicates)
 
 
 def _missing(study: Study, records: Iterable[Record]) -> dict[str, list[int]]:

@@ -6,11 +6,16 @@ from spmframe.data.formats.cells import is_calendar_year
 from spmframe.data.formats.grid import Grid, as_cell, make_row
 from spmframe.data.limits import check_shape
 from spmframe.data.names import meanings
+from spmframe.errors import InputError
 
 
 def frame_grid(source: pd.DataFrame | pd.Series, label: str, default_name: str) -> Grid:
     """Rows are counted from 1, below the header. `default_name` is for a Series that has none."""
     if isinstance(source, pd.Series):
+        if len(source) and source.index.name is None and source.index.equals(pd.RangeIndex(len(source))):
+            raise InputError(
+                f'{label} is a Series with row numbers, and no years. Index it by year, as in table.set_index("year").'
+            )
         source = source.to_frame(default_name if source.name is None else source.name)
     check_shape(label, *source.shape)
     columns = _index_columns(source) + [(_name(name), values.tolist()) for name, values in source.items()]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,8 @@ from spmframe.numerics import in_64_bits, jax, jnp
 from spmframe.registry.discovery import is_kept
 
 DEPLETIONS = (0.02, 0.2, 0.7)
+# Production at K above this share of the largest at those depletions is no rounding error.
+AT_REST = 0.05
 
 
 def check_model(stock: Stock, model: Model) -> None:
@@ -35,12 +39,46 @@ def check_premises(problem: Problem) -> None:
     with in_64_bits(), jax.disable_jit():
         if not is_built_in(components.dynamics):
             others = components.parameters.keys() - components.dynamics.parameters.keys()
-            refuse_names(components.dynamics, laws.curve.derived_names, {*RESERVED, *others})
-            _check_curve(laws.curve, typical)
+            with _declared(laws.curve):
+                refuse_names(components.dynamics, laws.curve.derived_names, {*RESERVED, *others})
+                _check_curve(laws.curve, typical)
         callers: list[Curve | Process | Factor] = [laws.curve, laws.process, *laws.factors]
         for each in callers:
-            if not is_built_in(each.component) and (found := fault(each, values)):
-                raise InputError(f"The {each.component.kind} '{each.component.name}' {found}")
+            with _declared(each):
+                if not is_built_in(each.component) and (found := fault(each, values)):
+                    raise InputError(f"The {each.component.kind} '{each.component.name}' {found}")
+
+
+@contextmanager
+def _declared(caller: Curve | Process | Factor) -> Iterator[None]:
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(
+            f"The {caller.component.kind} '{caller.component.name}' asks for {error}, which it is not given. If that "
+            f"is a parameter, declare it in the class, as in parameters = {{{error}: spmframe.Parameter(PRIOR)}}. "
+            f"It has {list(caller.stated) or 'none'}."
+        ) from error
+
+
+@in_64_bits()
+def curve_warnings(problem: Problem) -> list[str]:
+    """A curve that is not 0 at K can be fitted, but K is then no unfished biomass, and Bmsy may be no peak."""
+    if is_kept("dynamics", problem.model.dynamics):
+        return []
+    curve, stated = Curve.of(problem.options), OF_THE_STOCK | {"r": 0.3} | typical_values(problem.slots)
+    with jax.disable_jit():
+        values = {**stated, **curve.derived(stated)}
+        *within, at_K = (
+            float(curve.surplus(jnp.full(curve.memory + 1, each), jnp.zeros(curve.memory + 1), values))
+            if curve.memory
+            else float(curve.production(jnp.asarray(each), values))
+            for each in (*DEPLETIONS, 1.0)
+        )
+    return [
+        f"The production of '{curve.component.name}' is {at_K:.3g} at K, and not 0, so the reference points may mean "
+        "nothing. Its depletion is already B / K, and it returns a share of K. Try spmframe.testing.check_dynamics."
+    ] * (abs(at_K) > AT_REST * max(map(abs, within)))
 
 
 @in_64_bits()
@@ -64,6 +102,8 @@ def _check_curve(curve: Curve, typical: dict[str, Any]) -> None:
     def production(**changes: float) -> np.ndarray:
         return np.array([curve.production(each, values(**changes)) for each in DEPLETIONS])
 
+    if not curve.memory:
+        curve.production(jnp.asarray(DEPLETIONS[0]), values())  # To meet any parameter that it did not declare.
     if "r" in curve.stated and "r" not in typical and not np.allclose(production(r=0.3), 0.3 * production(r=1.0)):
         raise InputError(
             f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{name}' "

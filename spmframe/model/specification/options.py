@@ -16,6 +16,18 @@ Year = Annotated[int, Field(ge=0)]
 
 # Two ways to state one error term.
 ERROR_FORMS = {"process_sd": "process_variance", "observation_sd": "observation_variance"}
+USUAL_PARAMETERS = {
+    "K",
+    "r",
+    "q",
+    "m",
+    "MSY",
+    "Hmsy",
+    "Bmsy_K",
+    "initial_depletion",
+    *ERROR_FORMS,
+    *ERROR_FORMS.values(),
+}
 IN_CONTINUOUS_TIME = ("steps_per_year", "reference_points", "advice_interval")
 
 
@@ -110,6 +122,20 @@ class Model(Spec):
     priors: dict[str, Any] = Field(default_factory=dict)
     """By parameter, such as `K`, `r`, `initial_depletion`, `process_sd`, `observation_sd` or `q`: a number, which fixes
     it, or a table with a `family` and its arguments. `Fit.priors()` lists all that a model has."""
+
+    @classmethod
+    def _in_place_of(cls, key: str) -> str:
+        if key in USUAL_PARAMETERS:
+            return f"It is a parameter, and belongs among the priors, where a number fixes it: priors.{key}."
+        return super()._in_place_of(key)
+
+    @field_validator("timing", mode="before")
+    @classmethod
+    def _refuse_months(cls, timing: Any) -> Any:
+        for each in timing.values() if isinstance(timing, Mapping) else [timing]:
+            if isinstance(each, int | float) and each >= 1:
+                raise InputError(f"got {each}, but it is a fraction of the year, less than 1: 0.5 is 1 July.")
+        return timing
 
     @model_validator(mode="before")
     @classmethod

@@ -16,6 +16,7 @@ from spmframe.model.specification.defaults import completed
 from spmframe.model.specification.doubts import doubtful_priors, idle_options
 from spmframe.model.specification.indices import Row, effort_warnings, index_rows
 from spmframe.model.specification.joint_priors import Joint
+from spmframe.model.specification.magnitudes import out_of_scale
 from spmframe.model.specification.options import Model, sd_name
 from spmframe.model.specification.parameters import Slot, parameter_slots
 from spmframe.model.specification.status_priors import StatusPrior, status_priors
@@ -77,7 +78,7 @@ def resolve(model: Model, stock: Stock, hide_after: int | None = None) -> Proble
     _check_variances(options, rows, slots)
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
     warnings += effort_warnings(model, stock.index_names)
-    warnings += doubtful_priors(model, slots, status)
+    warnings += doubtful_priors(model, slots, status) + out_of_scale(stock, rows)
     notices += idle_options(model, rows, slots, components) + _covariate_notices(model, stock, components, rows)
     problem = Problem(model, options, stock, components, rows, slots, joints, status, hide_after, notices, warnings)
     notices += [
@@ -101,6 +102,7 @@ def _in_continuous_time(model: Model, stock: Stock, hide_after: int | None) -> P
     _check_variances(options, rows, slots)
     warnings = [] if any(row.seen.any() for row in rows) else [CATCH_ONLY]
     warnings += effort_warnings(options, stock.index_names) + doubtful_priors(model, slots, [])
+    warnings += out_of_scale(stock, rows)
     notices += idle_options(model, rows, slots, components) + _covariate_notices(model, stock, components, rows)
     slots = fine.parameters(slots)
     return Problem(model, options, stock, components, rows, slots, joints, [], hide_after, notices, warnings, fine)

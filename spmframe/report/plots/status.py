@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -92,18 +92,23 @@ def _contours(axes: Axes, cloud: np.ndarray) -> dict:
 
 
 @style.styled
-def dynamic_B0(fit: Fit, interval: float = 0.95, *, ax: Place = None) -> Figure:
-    """Biomass beside what it would have been with no catch, B(F=0), and their ratio: medians and intervals."""
-    table = against_unfished(fit, interval)
-    figure, (biomass, ratio) = style.panels(2, sharex=True, ax=ax)
-    entries = {
-        "With no catch, B(F=0)": style.band(biomass, table.loc["B_unfished"], style.ORANGE, linestyle="--"),
-        "With the catches": style.band(biomass, fit.trajectories(interval).loc["B"]),
-    }
-    style.band(ratio, table.loc["B_Bunfished"])
-    style.ratio_axis(biomass, "B", label(fit, "B"))
-    style.ratio_axis(ratio, "B_Bunfished", label(fit, "B_Bunfished"))
-    style.legend(figure, entries)
+def dynamic_B0(
+    fit: Fit, interval: float = 0.95, *, quantities: Sequence[str] | None = None, ax: Place = None
+) -> Figure:
+    """Biomass beside what it would have been with no catch, B(F=0), and their ratio: medians and intervals.
+
+    `quantities` chooses among the panels "B" and "B_Bunfished".
+    """
+    table, names = against_unfished(fit, interval), style.chosen(quantities, ["B", "B_Bunfished"])
+    figure, axes = style.panels(len(names), sharex=True, ax=ax)
+    for panel, name in zip(axes, names, strict=True):
+        if name == "B":
+            unfished = style.band(panel, table.loc["B_unfished"], style.ORANGE, linestyle="--")
+            fished = style.band(panel, fit.trajectories(interval).loc["B"])
+            style.legend(figure, {"With no catch, B(F=0)": unfished, "With the catches": fished})
+        else:
+            style.band(panel, table.loc[name])
+        style.ratio_axis(panel, name, label(fit, name))
     figure.supxlabel("Year")
     return figure
 
