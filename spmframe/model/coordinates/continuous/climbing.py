@@ -101,7 +101,8 @@ def _updated(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> np.
     """BFGS with Powell's damping, which keeps the curvature positive."""
     bend = (curvature @ step[..., None])[..., 0]
     expected, found = np.vecdot(step, bend), np.vecdot(step, change)
-    trust = np.where(found < 0.1 * expected, 0.9 * expected / np.maximum(expected - found, 1e-300), 1.0)
+    is_damped = found < 0.1 * expected
+    trust = np.where(is_damped, 0.9 * expected, 1.0) / np.where(is_damped, np.maximum(expected - found, 1e-300), 1.0)
     change = bend + trust[:, None] * (change - bend)
     gained = change[:, None] * change[..., None] / np.vecdot(step, change)[:, None, None]
     updated = curvature + gained - bend[:, None] * bend[..., None] / expected[:, None, None]
