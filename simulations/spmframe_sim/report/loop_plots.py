@@ -21,6 +21,9 @@ from spmframe_sim.scoring.performance.measures import zones
 from spmframe_sim.scoring.performance.tables import Performance
 
 SINGLES = 3
+BAND: dict[str, Any] = {"color": style.BLUE, "alpha": 0.17, "linewidth": 0}
+SINGLE: dict[str, Any] = {"color": style.GREY, "linewidth": 0.5}
+LIMIT: dict[str, Any] = {"color": style.RED, "linewidth": 0.8, "linestyle": ":"}
 MOST_POINTS = 1500
 OVER_TIME = (("B_Bmsy", "B / Bmsy"), ("catch", "Catch"))
 RISKS = {"p_below_limit": "Chance of falling below the limit", "p_green": "Share of years outside the green zone"}
@@ -96,11 +99,11 @@ def over_time(
         values = paths[quantity].values[at // 2]
         low, lower, median, upper, high = np.percentile(values, [5, 25, 50, 75, 95], axis=0)
         for ends in ((low, high), (lower, upper)):
-            axes.fill_between(years, *ends, color=style.BLUE, alpha=0.17, linewidth=0)
-        axes.plot(years, values[:SINGLES].T, color=style.GREY, linewidth=0.5)
+            axes.fill_between(years, *ends, **BAND)
+        axes.plot(years, values[:SINGLES].T, **SINGLE)
         axes.plot(years, median, color=style.BLUE, marker="o" * (years.size == 1))
         if quantity == "B_Bmsy":
-            axes.axhline(limit, color=style.RED, linewidth=0.8, linestyle=":")
+            axes.axhline(limit, **LIMIT)
             style.title(axes, names[at // 2])
     # The shared limits are settled only once every row is drawn.
     for at, axes in enumerate(panels):
@@ -113,10 +116,11 @@ def over_time(
 def _over_time_key() -> dict[str, Any]:
     return {
         "Median": Line2D([], [], color=style.BLUE),
-        "Central 50%": Patch(color=style.BLUE, alpha=0.31, linewidth=0),
-        "Central 90%": Patch(color=style.BLUE, alpha=0.17, linewidth=0),
-        "One replicate": Line2D([], [], color=style.GREY, linewidth=0.5),
-        "Limit": Line2D([], [], color=style.RED, linewidth=0.8, linestyle=":"),
+        # The inner band lies over the outer.
+        "Central 50%": Patch(**BAND | {"alpha": 1 - (1 - BAND["alpha"]) ** 2}),
+        "Central 90%": Patch(**BAND),
+        "One replicate": Line2D([], [], **SINGLE),
+        "Limit": Line2D([], [], **LIMIT),
     }
 
 

@@ -66,9 +66,9 @@ def curve_warnings(problem: Problem) -> list[str]:
     """A curve that is not 0 at K can be fitted, but K is then no unfished biomass, and Bmsy may be no peak."""
     if is_kept("dynamics", problem.model.dynamics):
         return []
-    curve, stated = Curve.of(problem.options), OF_THE_STOCK | {"r": 0.3} | typical_values(problem.slots)
+    curve = Curve.of(problem.options)
     with jax.disable_jit():
-        values = {**stated, **curve.derived(stated)}
+        values = _given(curve, typical_values(problem.slots))
         *within, at_K = (
             float(curve.surplus(jnp.full(curve.memory + 1, each), jnp.zeros(curve.memory + 1), values))
             if curve.memory
@@ -92,18 +92,22 @@ def is_normal(problem: Problem) -> bool:
     return bool(np.allclose(np.diff(along, 2), 0, atol=1e-9))
 
 
+def _given(curve: Curve, typical: dict[str, Any]) -> Parameters:
+    """The values at which a curve is tried, with those that it derives from them."""
+    stated = OF_THE_STOCK | {"r": 0.3} | typical
+    return {**stated, **curve.derived(stated)}
+
+
 def _check_curve(curve: Curve, typical: dict[str, Any]) -> None:
     name = curve.component.name
 
-    def values(**changes: float) -> Parameters:
-        stated = OF_THE_STOCK | {"r": 0.3} | typical | changes
-        return {**stated, **curve.derived(stated)}
-
     def production(**changes: float) -> np.ndarray:
-        return np.array([curve.production(each, values(**changes)) for each in DEPLETIONS])
+        values = _given(curve, typical | changes)
+        return np.array([curve.production(each, values) for each in DEPLETIONS])
 
     if not curve.memory:
-        curve.production(jnp.asarray(DEPLETIONS[0]), values())  # To meet any parameter that it did not declare.
+        # To meet any parameter that it did not declare.
+        curve.production(jnp.asarray(DEPLETIONS[0]), _given(curve, typical))
     if "r" in curve.stated and "r" not in typical and not np.allclose(production(r=0.3), 0.3 * production(r=1.0)):
         raise InputError(
             f"A prior on Hmsy or MSY in place of r needs production proportional to r, and that of '{name}' "

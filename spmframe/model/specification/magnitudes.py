@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from spmframe.data.notices import listed
 from spmframe.data.stock import Stock
 from spmframe.model.specification.indices import Row
 
@@ -26,9 +27,9 @@ def _of_series(title: str, years: np.ndarray, values: np.ndarray) -> Iterator[st
         (_far_below(values), "about a thousandth of that before and after"),
     ):
         if at.size:
-            named = ", ".join(f"{years[each]} ({values[each]:,.7g})" for each in at[:MOST_NAMED])
-            more = f" and {at.size - MOST_NAMED} more years" * (at.size > MOST_NAMED)
-            yield f"{title} of {named}{more} is {how}. Check its units and its decimal mark."
+            named = listed((f"{years[each]} ({values[each]:,.7g})" for each in at), MOST_NAMED)
+            named += " years" * (at.size > MOST_NAMED)
+            yield f"{title} of {named} is {how}. Check its units and its decimal mark."
 
 
 def _far_above(values: np.ndarray) -> np.ndarray:
